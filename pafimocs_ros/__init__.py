@@ -1,0 +1,10 @@
+"""Keep a face in view while the light changes, with the PaFiMoCS particle filter."""
+
+from pafimocs_ros.boxes import Box
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.estimate import Estimate, State
+
+__version__ = "0.1.0"
+
+__all__ = ["Box", "Config", "Estimate", "InputError", "State", "__version__"]

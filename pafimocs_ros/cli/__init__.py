@@ -1,0 +1,1 @@
+"""The `pafimocs` command, one module per verb."""

@@ -1,0 +1,1 @@
+"""Simulation, metrics, peers and reports."""

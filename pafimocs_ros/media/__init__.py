@@ -1,0 +1,1 @@
+"""Pixels in and out: image encodings, videos, folders, bags and drawing."""

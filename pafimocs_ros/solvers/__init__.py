@@ -1,0 +1,1 @@
+"""The mode-tracking problem and the solvers for it."""

@@ -1,0 +1,1 @@
+"""The life of one track: start, follow, lose, find again."""

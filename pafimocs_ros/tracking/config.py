@@ -1,0 +1,107 @@
+"""The tracker's settings."""
+
+from dataclasses import dataclass
+
+from pafimocs_ros.limits import MAX_ORDER, MAX_PARTICLES
+from pafimocs_ros.settings import Settings, setting
+
+PRESETS = ("default", "paper", "learned")
+
+
+@dataclass(frozen=True)
+class Config(Settings):
+    """`Config(preset="paper", particles=100)`: what is not given comes from the preset."""
+
+    preset: str = setting(
+        "default", "Which cues are used, and the defaults of the other settings", choices=PRESETS
+    )
+    algorithm: str = setting(
+        "pafimocs",
+        "The particle filter",
+        choices=("pafimocs", "pafimocs-ssc", "pf-mt", "pf-gordon", "aux-pf"),
+    )
+    particles: int = setting(
+        40, "Number of particles", limits=(1, MAX_PARTICLES), live=True, presets={"paper": 60}
+    )
+    solver: str = setting(
+        "cvxopt", "What solves the particles' QPs", choices=("cvxopt", "batched"), live=True
+    )
+    threads: int = setting(
+        2, "Threads that may compute at once, in the whole process", limits=(1, 64), live=True
+    )
+    seed: int = setting(0, "Seed of the random numbers", limits=(0, 2**31 - 1))
+    model_dir: str = setting("", "Folder that holds the NanoTrack and YuNet files")
+
+    dictionary: str = setting(
+        "legendre",
+        "The functions that the light is built from",
+        choices=("legendre", "fourier", "legendre-product"),
+    )
+    order: int = setting(20, "Order of the dictionary (the paper's d)", limits=(0, MAX_ORDER))
+    template_size: int = setting(
+        32,
+        "Side of the resampled template; 0 keeps the pixels of the start box",
+        unit="px",
+        limits=(0, 256),
+        presets={"paper": 0},
+    )
+    position_variance: float = setting(
+        25.0, "Random walk of the position, per frame", unit="px^2", limits=(0, 1e6), live=True
+    )
+    scale_variance: float = setting(
+        0.1, "Random walk of the scale, per frame", limits=(0, 1), live=True
+    )
+    noise_variance: float = setting(
+        1000.0, "Pixel noise on a scale of 0 to 255 (sigma_o^2)", limits=(1e-6, 1e6), live=True
+    )
+    coefficient_variance: float = setting(
+        1000.0,
+        "Random walk of the light's coefficients, per frame (sigma_l^2)",
+        limits=(1e-12, 1e6),
+        live=True,
+    )
+    add_probability: float = setting(
+        0.06, "Chance that a coefficient joins the support (p_a)", limits=(0, 1), live=True
+    )
+    remove_probability: float = setting(
+        0.06, "Chance that a coefficient leaves the support (p_r)", limits=(0, 1), live=True
+    )
+    prior_weight: float = setting(
+        1.0, "Pull towards the last coefficients, on the support (beta)", limits=(0, 1e6), live=True
+    )
+    sparsity_weight: float = setting(
+        0.7, "Pull towards zero, off the support (gamma)", limits=(0, 1e9), live=True
+    )
+    support_energy: float = setting(
+        0.99, "Share of the coefficients' energy that the support keeps", limits=(0, 1), live=True
+    )
+    outliers: str = setting(
+        "none",
+        "Model of covered pixels: a sparse outlier vector or a Gaussian mixture",
+        choices=("none", "sparse", "mixture"),
+        live=True,
+    )
+    outlier_threshold: float = setting(
+        1.5,
+        "Residual beyond which a pixel is an outlier, for outliers: sparse",
+        unit="noise deviations",
+        limits=(0.01, 1000),
+        live=True,
+    )
+    outlier_probability: float = setting(
+        0.1, "Share of outliers, for outliers: mixture", limits=(1e-6, 0.9), live=True
+    )
+
+    lost_after: float = setting(
+        0.1, "Time without a match before the target is lost", unit="s", limits=(0, 60), live=True
+    )
+    found_after: float = setting(
+        0.06, "Time that a match must last to end a loss", unit="s", limits=(0, 60), live=True
+    )
+    retarget_after: float = setting(
+        5.0,
+        "Time lost after which a tracker that finds faces itself takes a new one; 0 for never",
+        unit="s",
+        limits=(0, 86400),
+        live=True,
+    )

@@ -1,0 +1,55 @@
+"""What the tracker reports for one frame."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.boxes import Box
+
+
+class State(str, Enum):
+    """Compares equal to, and prints as, its plain text."""
+
+    SEARCHING = "searching"
+    TRACKING = "tracking"
+    LOST = "lost"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """How the filter fared on one frame; all zero if it did not run."""
+
+    solve_seconds: float = 0.0
+    effective_sample_size: float = 0.0
+    support_size: float = 0.0
+    solver_failures: int = 0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The target in one frame.
+
+    box: while lost, the last box that was tracked; None while searching.
+    confidence: 0 to 1.
+    illumination: (rows, columns) float32 gain over the box, 1 = as at the start. None unless
+        tracking.
+    coefficients: (n,) float32 dictionary coefficients of that gain. None unless tracking.
+    particles: (particles, 4) boxes.
+    track_id: counts starts, from 1; 0 while searching.
+    notes: what happened on this frame that belongs in a log, such as a change of resolution.
+    """
+
+    state: State = State.SEARCHING
+    box: Box | None = None
+    confidence: float = 0.0
+    illumination: Array | None = None
+    coefficients: Array | None = None
+    particles: Array = field(default_factory=lambda: np.empty((0, 4)))
+    track_id: int = 0
+    statistics: Statistics = Statistics()
+    notes: tuple[str, ...] = ()

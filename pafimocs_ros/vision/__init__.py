@@ -1,0 +1,1 @@
+"""Dictionaries, the illuminated-template model, proposals and face detection."""

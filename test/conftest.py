@@ -1,0 +1,20 @@
+"""Fixtures that all tests share."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real `sequences/`, `bags/` and `models/`, which the project does not ship."""
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("PAFIMOCS_DATA", beside))
+    if not (folder / "sequences").is_dir():
+        pytest.skip("real test data not found: set PAFIMOCS_DATA to its folder")
+    return folder
