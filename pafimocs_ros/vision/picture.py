@@ -1,0 +1,93 @@
+"""A camera frame, read only where it is needed."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.boxes import Box
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.limits import check_image_size
+
+_BRIGHTEST = 1e5  # on the 0 to 255 scale; keeps sums of squares finite in float32
+_MOST_OVERSAMPLING = 2  # bounds the cost of a window, however large the image
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Grey, BGR or BGRA `pixels`, and the factor that brings them to a scale of 0 to 255."""
+
+    pixels: Array
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, image: Array, scale: float | None = None) -> "Picture":
+        """Check a user's image. Without `scale`, choose the one that suits it."""
+        if not isinstance(image, np.ndarray) or image.dtype.kind not in "uif":
+            kind = getattr(image, "dtype", type(image).__name__)
+            raise InputError(f"an image must be a numpy array of numbers, not {kind}")
+        if image.ndim == 3 and image.shape[2] == 1:
+            image = image[..., 0]
+        if image.ndim != 2 and image.shape[2:] not in ((3,), (4,)):
+            raise InputError(f"an image must be grey, BGR or BGRA, not of shape {image.shape}")
+        check_image_size(image.shape[1], image.shape[0])
+        if image.dtype not in (np.uint8, np.uint16, np.float32):
+            image = image.astype(np.float32)
+        image = np.ascontiguousarray(image)
+        return cls(image, _suitable_scale(image) if scale is None else scale)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    def window(self, box: Box, rows: int, columns: int) -> Array:
+        """Resample a box to float32 grey or BGR. Beyond the image, its edge is repeated."""
+        step = math.sqrt(box.w * box.h / (rows * columns))
+        fine = min(max(round(step), 1), _MOST_OVERSAMPLING)
+        across, down = box.w / (columns * fine), box.h / (rows * fine)
+        to_image = [[across, 0, box.x + (across - 1) / 2], [0, down, box.y + (down - 1) / 2]]
+        window = cv2.warpAffine(
+            self.pixels,
+            np.array(to_image),
+            (columns * fine, rows * fine),
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
+        if fine > 1:
+            window = cv2.resize(window, (columns, rows), interpolation=cv2.INTER_AREA)
+        return self.levels(window)
+
+    def levels(self, pixels: Array) -> Array:
+        """Bring some of this picture's pixels to finite float32 on the 0 to 255 scale."""
+        levels = (pixels[..., :3] if self.pixels.ndim == 3 else pixels).astype(np.float32)
+        if pixels.dtype == np.float32:
+            limit = _BRIGHTEST / self.scale
+            levels = np.clip(np.nan_to_num(levels, posinf=0, neginf=0), -limit, limit)
+        if self.scale != 1:
+            levels *= self.scale
+        return levels
+
+
+def to_grey(window: Array) -> Array:
+    return cv2.cvtColor(window, cv2.COLOR_BGR2GRAY) if window.ndim == 3 else window
+
+
+def to_bytes(window: Array) -> Array:
+    """Turn a window into the 8-bit BGR that detectors and networks take."""
+    clipped = cv2.convertScaleAbs(window)
+    return clipped if clipped.ndim == 3 else cv2.cvtColor(clipped, cv2.COLOR_GRAY2BGR)
+
+
+def _suitable_scale(image: Array) -> float:
+    """Guess the sensor's range from the brightest pixel: 0 to 1, or a whole number of bits."""
+    if image.dtype == np.uint8:
+        return 1.0
+    colours = image[..., :3] if image.ndim == 3 else image
+    peak = float(colours.max(initial=0, where=np.isfinite(colours)))
+    if image.dtype == np.float32 and peak <= 2:
+        return 255.0
+    # A float image may overshoot its range a little, as after filtering.
+    headroom = 2 if image.dtype == np.float32 and peak < 510 else 1
+    return 255 / (2.0 ** max(8, math.ceil(math.log2(peak / headroom + 1))) - 1)

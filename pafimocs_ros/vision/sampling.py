@@ -1,0 +1,45 @@
+"""Patches for many boxes at once."""
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.vision.picture import Picture, to_grey
+
+_REMAP_SIDE = 32_766  # OpenCV's limit
+
+
+def nearest_patches(picture: Picture, boxes: Array, rows: int, columns: int) -> Array:
+    """Read (n, 4) boxes at rounded positions, as the paper does: (n, rows * columns) grey."""
+    width, height = picture.size
+    xs, ys = _sample_points(boxes, rows, columns)
+    xs = np.clip(np.floor(xs + 0.5), 0, width - 1).astype(np.intp)
+    ys = np.clip(np.floor(ys + 0.5), 0, height - 1).astype(np.intp)
+    pixels = picture.pixels.reshape(width * height, *picture.pixels.shape[2:])
+    places = (ys[:, :, None] * width + xs[:, None, :]).reshape(len(boxes), -1)
+    return to_grey(picture.levels(pixels.take(places, axis=0)))
+
+
+def smooth_patches(window: Array, boxes: Array, rows: int, columns: int) -> Array:
+    """Read (n, 4) boxes of a grey window bilinearly: (n, rows, columns)."""
+    xs, ys = _sample_points(boxes, rows, columns)
+    across = np.repeat(xs.astype(np.float32), rows, axis=0)
+    down = np.repeat(ys.astype(np.float32).reshape(-1, 1), columns, axis=1)
+    parts = [
+        cv2.remap(
+            window,
+            across[first : first + _REMAP_SIDE],
+            down[first : first + _REMAP_SIDE],
+            cv2.INTER_LINEAR,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
+        for first in range(0, len(across), _REMAP_SIDE)
+    ]
+    return (parts[0] if len(parts) == 1 else np.vstack(parts)).reshape(-1, rows, columns)
+
+
+def _sample_points(boxes: Array, rows: int, columns: int) -> tuple[Array, Array]:
+    """Pixel indices, (n, columns) and (n, rows), of the centres of an even grid over each box."""
+    xs = boxes[:, 0:1] - 0.5 + boxes[:, 2:3] * ((np.arange(columns) + 0.5) / columns)
+    ys = boxes[:, 1:2] - 0.5 + boxes[:, 3:4] * ((np.arange(rows) + 0.5) / rows)
+    return xs, ys

@@ -1,0 +1,52 @@
+"""The paper's image model: a fixed template under changing light, moved by a random walk."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.boxes import Box
+from pafimocs_ros.filters import Measurement, Regression
+from pafimocs_ros.vision.picture import Picture
+from pafimocs_ros.vision.sampling import nearest_patches
+
+_SCALE_LIMITS = (0.05, 20.0)  # the walk alone would pass through zero
+
+
+@dataclass(frozen=True)
+class TemplateModel:
+    """Motion is (shift in x, shift in y, scale - 1) from the start box.
+
+    template: (rows, columns) float32 grey pixels of `box` in the first frame.
+    basis: (rows * columns, n), from `make_dictionary`.
+    """
+
+    template: Array
+    box: Box
+    basis: Array
+    position_variance: float
+    scale_variance: float
+    noise_variance: float
+
+    @cached_property
+    def dictionary(self) -> Array:
+        """Phi: each function of the basis, multiplied by the template."""
+        return np.asarray(self.template.reshape(-1, 1) * self.basis)
+
+    def move(self, motion: Array, observation: Picture, rng: np.random.Generator) -> Array:
+        variances = [self.position_variance, self.position_variance, self.scale_variance]
+        moved = motion + np.sqrt(variances) * rng.standard_normal(motion.shape)
+        moved[:, 2] = np.clip(moved[:, 2] + 1, *_SCALE_LIMITS) - 1
+        return np.asarray(moved)
+
+    def measure(self, motion: Array, observation: Picture) -> Measurement:
+        rows, columns = self.template.shape
+        patches = nearest_patches(observation, self.boxes(motion), rows, columns)
+        regression = Regression(patches - self.template.ravel(), self.dictionary)
+        return Measurement(regression, self.noise_variance)
+
+    def boxes(self, motion: Array) -> Array:
+        """Turn (n, 3) motion into (n, 4) boxes."""
+        sizes = (1 + motion[:, 2:]) * self.box.size
+        return np.hstack([motion[:, :2] + self.box.centre - sizes / 2, sizes])
