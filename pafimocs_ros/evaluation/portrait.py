@@ -19,9 +19,9 @@ PERIOD = 8.0  # seconds after which motion and light repeat, so that a video can
 # Where the face and the whole figure lie in the photograph.
 _FACE = Box(165, 120, 200, 210)
 _OUTLINE = (
-    *((0, 600), (22, 450), (50, 386), (160, 346), (203, 315), (163, 280), (152, 200), (150, 110)),
+    *((8, 600), (22, 450), (50, 386), (160, 346), (203, 315), (163, 280), (152, 200), (150, 110)),
     *((185, 58), (255, 23), (335, 55), (372, 105), (375, 200), (362, 280), (330, 313), (365, 346)),
-    *((490, 392), (511, 470), (511, 600)),
+    *((490, 392), (506, 470), (506, 600)),
 )
 
 
@@ -99,7 +99,9 @@ def _paste_figure(image: Array, face: Box) -> None:
             [0, down * step, face.y - down * (_FACE.y - step / 2) - 0.5],
         ]
     )
-    figure = cv2.warpAffine(_figure(step), placement, (image.shape[1], image.shape[0]))
+    size = image.shape[1], image.shape[0]
+    # Repeating the last row carries the jacket on to the bottom of the frame.
+    figure = cv2.warpAffine(_figure(step), placement, size, borderMode=cv2.BORDER_REPLICATE)
     cv2.copyTo(figure[..., :3], (figure[..., 3] > 127).astype(np.uint8), image)
 
 
@@ -111,7 +113,7 @@ def _figure(shrink: int) -> Array:
     photograph = cv2.imread(str(get_sample_data("grace_hopper.jpg", asfileobj=False)))
     assert photograph is not None
     mask = cv2.fillPoly(np.zeros(photograph.shape[:2], np.uint8), [np.array(_OUTLINE)], (255,))
-    figure = np.dstack([photograph, mask])
+    figure = np.dstack([photograph, mask])[:560]
     return cv2.resize(figure, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
 
 

@@ -1,0 +1,43 @@
+# Each target makes what it needs in $(VENV); none of them needs a ROS install.
+PYTHON ?= python3
+VENV ?= .venv
+# Which ROS 2 to take from PyPI: jazzy or kilted. Use one VENV for each.
+ROS ?= jazzy
+
+INSTALL = $(VENV)/bin/python -m pip install --quiet --constraint requirements/pinned.txt --editable
+
+# The libraries of a sourced ROS install must not mix with those of the wheels.
+ifdef ROS_DISTRO
+unexport AMENT_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
+endif
+
+.PHONY: demo test lint environment clean
+
+demo: $(VENV)/has-$(ROS)
+	$(VENV)/bin/pafimocs demo --out out/demo --overwrite
+
+test: lint
+	$(VENV)/bin/python -m pytest
+
+lint: environment
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+
+environment: $(VENV)/has-$(ROS) $(VENV)/has-tools
+
+clean:
+	rm -rf $(VENV) build dist install log out *.egg-info
+
+$(VENV)/has-package: setup.py requirements/pinned.txt
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) '.[bags]'
+	@touch $@
+
+$(VENV)/has-tools: $(VENV)/has-package
+	$(INSTALL) '.[cluster,test,dev]'
+	@touch $@
+
+$(VENV)/has-$(ROS): $(VENV)/has-package
+	$(INSTALL) '.[$(ROS)]' && touch $@ || echo 'Going on without ROS: its wheels did not install.' \
+		'They exist for Python 3.10 to 3.13 on x86-64 Linux.'
