@@ -1,0 +1,94 @@
+"""Options that several verbs share."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.media.outputs import OutputFolder
+from pafimocs_ros.settings import Setting
+from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.settings_file import read_settings
+
+_OWN_OPTION = ("preset", "solver", "seed")
+
+
+def add_tracker_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("settings", "An option beats the file, the file the preset.")
+    for name in _OWN_OPTION:
+        declared = Config.declared()[name]
+        group.add_argument(
+            f"--{name}",
+            choices=declared.choices or None,
+            help=f"{declared.meaning} (default: {declared.default})",
+        )
+    group.add_argument("--config", type=Path, metavar="FILE", help="The node's YAML file")
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="Any setting; may be repeated",
+    )
+
+
+def config_from(arguments: argparse.Namespace) -> Config:
+    values: dict[str, Any] = read_settings(arguments.config) if arguments.config else {}
+    for assignment in arguments.set:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
+        values[name.strip()] = value.strip()
+    for name in _OWN_OPTION:
+        if getattr(arguments, name) is not None:
+            values[name] = getattr(arguments, name)
+    return Config.from_values(values)
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "input", type=Path, metavar="INPUT", help="A video file, a folder of images or a bag"
+    )
+    add_topic_option(parser)
+
+
+def add_topic_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--topic", help="The image topic to read, if a bag has several")
+
+
+def add_output_options(parser: argparse.ArgumentParser, default: Path | None = None) -> None:
+    """Add `--out`, which is required unless it has a default, and `--overwrite`."""
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        default=default,
+        required=default is None,
+        help="Folder for the results" + (f" (default: {default})" if default else ""),
+    )
+    add_overwrite_option(parser)
+
+
+def add_overwrite_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="Replace earlier results")
+
+
+def output_from(arguments: argparse.Namespace, *names: str) -> OutputFolder:
+    """Open `--out`, and fail now rather than after the work if one of `names` is in the way."""
+    folder = OutputFolder(arguments.out, arguments.overwrite)
+    folder.reserve(*names)
+    return folder
+
+
+def number_between(low: float, high: float) -> Callable[[str], Any]:
+    """An argparse `type` for a number in this range; a whole one if `low` is an int."""
+    declared = Setting("the value", low, "", limits=(low, high))
+
+    def parse(text: str) -> Any:
+        try:
+            return declared.parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse

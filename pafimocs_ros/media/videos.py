@@ -1,0 +1,76 @@
+"""Read and write video files."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import cv2
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.limits import check_image_size
+from pafimocs_ros.media.frames import USUAL_RATE, Frame, Source, nanoseconds_at
+
+_MAX_RATE = 1000  # containers without a rate report their clock instead
+_log = logging.getLogger(__name__)
+
+
+def open_video(path: Path) -> Source:
+    with _capturing(path) as capture:
+        stated_rate = capture.get(cv2.CAP_PROP_FPS)
+        stated_length = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
+    rate = stated_rate if 0 < stated_rate < _MAX_RATE else USUAL_RATE
+
+    def read() -> Iterator[Frame]:
+        with _capturing(path) as capture:
+            for index in itertools.count():
+                found, image = capture.read()
+                if not found:
+                    break
+                yield Frame(image=image, index=index, nanoseconds=nanoseconds_at(index, rate))
+        if 0 < index < stated_length - 1:  # the stated length is an estimate
+            _log.warning("%s ends after %d of its %d frames", path, index, stated_length)
+
+    return Source(path, read, stated_length if stated_length > 0 else None, rate)
+
+
+@contextmanager
+def _capturing(path: Path) -> Iterator[cv2.VideoCapture]:
+    # Absolute, so that FFmpeg cannot take a colon in the name for a protocol.
+    capture = cv2.VideoCapture(str(path.resolve()))
+    try:
+        if not capture.isOpened():
+            raise InputError(f"{path} is not a video, a folder of images or a bag")
+        check_image_size(
+            int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+        )
+        yield capture
+    finally:
+        capture.release()
+
+
+@contextmanager
+def writing_video(path: Path, rate: float = USUAL_RATE) -> Iterator[Callable[[Array], None]]:
+    """Yield a function that appends a BGR uint8 image to an MP4 file, at the first one's size."""
+    writer = cv2.VideoWriter()
+    size = (0, 0)
+
+    def append(image: Array) -> None:
+        nonlocal size
+        # The codec wants even sides; adding a line leaves the other pixels where they are.
+        image = cv2.copyMakeBorder(
+            image, 0, image.shape[0] % 2, 0, image.shape[1] % 2, cv2.BORDER_REPLICATE
+        )
+        if not writer.isOpened():
+            size = image.shape[1], image.shape[0]
+            codec = cv2.VideoWriter.fourcc(*"mp4v")
+            if not writer.open(str(path.resolve()), codec, rate, size):
+                raise InputError(f"OpenCV cannot write {path.name} at {size[0]}x{size[1]}")
+        writer.write(cv2.resize(image, size))
+
+    try:
+        yield append
+    finally:
+        writer.release()
