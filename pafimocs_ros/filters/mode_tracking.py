@@ -1,0 +1,76 @@
+"""Find each particle's most probable coefficients."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.filters.model import Measurement
+from pafimocs_ros.filters.noise import Outliers
+from pafimocs_ros.solvers import Problem, Solver
+from pafimocs_ros.solvers.problem import definite
+
+_MOST_ROUNDS = 30
+_SETTLED = 0.01  # nats
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """What is added to -log(likelihood): stiffness'(x - centre)^2 / 2 + sparsity'|x|."""
+
+    centre: Array  # (particles, n), like the other two
+    stiffness: Array
+    sparsity: Array
+
+    def problem(self, gram: Array, correlations: Array, chosen: Array) -> Problem:
+        stiffness = self.stiffness[chosen]
+        linear = correlations + stiffness * self.centre[chosen]
+        return Problem(definite(gram), linear, stiffness, self.sparsity[chosen])
+
+
+@dataclass
+class ModeTracker:
+    """Hands problems to a solver, and keeps count of its time and its failures."""
+
+    solver: Solver
+    outliers: Outliers | None
+    seconds: float = 0.0
+    failures: int = 0
+
+    def modes(self, measurement: Measurement, penalty: Penalty, chosen: Array) -> Array:
+        """(chosen particles, n)"""
+        if self.outliers is not None:
+            return self._robust_modes(measurement, penalty, chosen, self.outliers)
+        regression, variance = measurement.regression, measurement.noise_variance
+        gram, correlations = regression.gram / variance, regression.correlations[chosen] / variance
+        return self._solve(penalty.problem(gram, correlations, chosen))
+
+    def _robust_modes(
+        self, measurement: Measurement, penalty: Penalty, chosen: Array, outliers: Outliers
+    ) -> Array:
+        regression, variance = measurement.regression, measurement.noise_variance
+        dictionary = regression.dictionary
+        modes = penalty.centre[chosen]
+        moving = np.arange(len(chosen))
+        for _ in range(_MOST_ROUNDS):
+            rows, last = chosen[moving], modes[moving]
+            residuals = regression.residuals(last, rows) / math.sqrt(variance)
+            weights = outliers.precision(residuals) / variance
+            grams = np.stack([(dictionary.T * weight) @ dictionary for weight in weights])
+            problem = penalty.problem(
+                grams, (weights * regression.signals[rows]) @ dictionary, rows
+            )
+            modes[moving] = self._solve(problem)
+            moving = moving[problem.cost(last) - problem.cost(modes[moving]) > _SETTLED]
+            if not len(moving):
+                break
+        return np.asarray(modes)
+
+    def _solve(self, problem: Problem) -> Array:
+        started = time.perf_counter()
+        solution = self.solver.solve(problem)
+        self.seconds += time.perf_counter() - started
+        self.failures += solution.failures
+        return solution.coefficients

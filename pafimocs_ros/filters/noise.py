@@ -1,0 +1,84 @@
+"""The observation noise: Gaussian, or one of the paper's two models of outliers."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.filters.model import Measurement
+from pafimocs_ros.filters.parameters import Parameters
+from pafimocs_ros.filters.priors import log_gaussian
+
+OUTLIER_VARIANCE_RATIO = 1000.0  # the paper's example of sigma_out^2 / sigma^2
+
+
+class Outliers(Protocol):
+    """Both methods work entry by entry, on residuals counted in noise deviations."""
+
+    def log_density(self, residuals: Array) -> Array: ...
+
+    def precision(self, residuals: Array) -> Array:
+        """The curvature of the parabola about 0 that touches -log_density here from above."""
+
+
+@dataclass(frozen=True)
+class SparseOutliers:
+    """Gaussian noise plus a sparse vector. Minimising over that vector leaves Huber's loss."""
+
+    threshold: float
+
+    def log_density(self, residuals: Array) -> Array:
+        gaussian = np.clip(residuals, -self.threshold, self.threshold)
+        outlier = np.abs(residuals - gaussian)
+        return np.asarray(log_gaussian(gaussian**2, 1.0) - self.threshold * outlier)
+
+    def precision(self, residuals: Array) -> Array:
+        return np.asarray(self.threshold / np.maximum(np.abs(residuals), self.threshold))
+
+
+@dataclass(frozen=True)
+class MixtureOutliers:
+    """Each entry is drawn, with a small probability, from a much wider Gaussian."""
+
+    probability: float
+
+    def log_density(self, residuals: Array) -> Array:
+        squares = residuals**2
+        wide = math.log(self.probability) + log_gaussian(squares, OUTLIER_VARIANCE_RATIO)
+        return np.asarray(wide + np.log1p(self._inlier_odds(squares)))
+
+    def precision(self, residuals: Array) -> Array:
+        odds = self._inlier_odds(residuals**2)
+        return np.asarray((odds + 1 / OUTLIER_VARIANCE_RATIO) / (odds + 1))
+
+    def _inlier_odds(self, squares: Array) -> Array:
+        at_zero = (1 / self.probability - 1) * math.sqrt(OUTLIER_VARIANCE_RATIO)
+        return np.asarray(at_zero * np.exp(squares * (1 / OUTLIER_VARIANCE_RATIO - 1) / 2))
+
+
+def outlier_model(parameters: Parameters) -> Outliers | None:
+    if parameters.outliers == "sparse":
+        return SparseOutliers(parameters.outlier_threshold)
+    if parameters.outliers == "mixture":
+        return MixtureOutliers(parameters.outlier_probability)
+    if parameters.outliers == "none":
+        return None
+    raise InputError(f"outliers must be none, sparse or mixture, not {parameters.outliers!r}")
+
+
+def log_likelihood(
+    measurement: Measurement,
+    outliers: Outliers | None,
+    coefficients: Array,
+    chosen: Array | slice = slice(None),
+) -> Array:
+    """(chosen particles,): the logarithm of the paper's observation likelihood."""
+    regression, variance = measurement.regression, measurement.noise_variance
+    length = regression.signals.shape[1]
+    if outliers is None:
+        return log_gaussian(regression.squared_residuals(coefficients, chosen), variance, length)
+    residuals = regression.residuals(coefficients, chosen) / math.sqrt(variance)
+    return np.asarray(outliers.log_density(residuals).sum(axis=1) - length / 2 * math.log(variance))

@@ -1,0 +1,60 @@
+"""The linear part of an observation, with the products that all particles share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.solvers.problem import definite
+
+_ROUNDING = 1e-13  # just enough ridge to outweigh the rounding errors of a singular Gram matrix
+
+
+class Regression:
+    """For each particle, signal = dictionary @ coefficients + noise.
+
+    `signals` is (particles, m) and `dictionary` (m, n). A model whose dictionary never changes can
+    pass the `gram` of an earlier regression.
+    """
+
+    def __init__(self, signals: Array, dictionary: Array, gram: Array | None = None) -> None:
+        # Single precision will not do: the Gram matrix squares the dictionary's condition number.
+        self.signals = np.asarray(signals, float)
+        self.dictionary = np.asarray(dictionary, float)
+        if gram is not None:
+            self.gram = gram
+
+    @cached_property
+    def gram(self) -> Array:
+        """(n, n)"""
+        return self.dictionary.T @ self.dictionary
+
+    @cached_property
+    def correlations(self) -> Array:
+        """(particles, n)"""
+        return self.signals @ self.dictionary
+
+    @cached_property
+    def energies(self) -> Array:
+        """(particles,): each signal's sum of squares."""
+        return np.asarray(np.einsum("pm,pm->p", self.signals, self.signals))
+
+    @cached_property
+    def least_squares(self) -> Array:
+        """(particles, n): the coefficients that fit best, with no prior."""
+        return np.linalg.solve(definite(self.gram, _ROUNDING), self.correlations.T).T
+
+    @cached_property
+    def least_residuals(self) -> Array:
+        """(particles,): the least sum of squared residuals that any coefficients reach."""
+        return self.squared_residuals(self.least_squares)
+
+    def residuals(self, coefficients: Array, chosen: Array | slice = slice(None)) -> Array:
+        """(chosen particles, m)"""
+        return np.asarray(self.signals[chosen] - coefficients @ self.dictionary.T)
+
+    def squared_residuals(self, coefficients: Array, chosen: Array | slice = slice(None)) -> Array:
+        """(chosen particles,): the sum of squared residuals, at a cost that does not grow with m."""
+        change = coefficients @ self.gram - 2 * self.correlations[chosen]
+        total = self.energies[chosen] + np.einsum("pn,pn->p", change, coefficients)
+        return np.asarray(np.maximum(total, 0))
