@@ -1,20 +1,89 @@
-"""The paper's five filters, each as one step from a set of particles to the next."""
+"""The paper's five filters. Each turns the last particles into weighted new ones."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from pafimocs_ros.filters import priors
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.errors import InputError
 from pafimocs_ros.filters.mode_tracking import ModeTracker, Penalty
 from pafimocs_ros.filters.model import Model
-from pafimocs_ros.filters.noise import log_likelihood, outlier_model
+from pafimocs_ros.filters.noise import outlier_model
 from pafimocs_ros.filters.parameters import Parameters
 from pafimocs_ros.filters.particles import Particles
+from pafimocs_ros.filters.priors import log_support_prior, sample_support, walk
+from pafimocs_ros.filters.update import Update
 from pafimocs_ros.solvers import Solver
 
 Observation = TypeVar("Observation")
-ALGORITHMS = ("pafimocs",)
+
+
+def pafimocs(previous: Particles, update: Update) -> Particles:
+    """Algorithm 2: sample motion and support, mode-track the coefficients, threshold, weigh."""
+    moved, measurement = update.move(previous)
+    sampled_support = sample_support(previous.support, update.parameters, update.rng)
+    penalty = Penalty.modified_cs(previous.coefficients, sampled_support, update.parameters)
+
+    def weigh(modes: Array) -> Particles:
+        support = update.threshold(modes)
+        log_prior = update.log_coefficient_prior(previous, modes, support)
+        return update.weigh(moved, measurement, modes, support, log_prior)
+
+    return update.track_modes(moved, measurement, penalty, weigh)
+
+
+def slow_support_change(previous: Particles, update: Update) -> Particles:
+    """Algorithm 3: the support is not sampled, so its prior joins the weights."""
+    moved, measurement = update.move(previous)
+    penalty = Penalty.modified_cs(previous.coefficients, previous.support, update.parameters)
+
+    def weigh(modes: Array) -> Particles:
+        support = update.threshold(modes)
+        log_prior = update.log_coefficient_prior(previous, modes, support)
+        log_prior += log_support_prior(support, previous.support, update.parameters)
+        return update.weigh(moved, measurement, modes, support, log_prior)
+
+    return update.track_modes(moved, measurement, penalty, weigh)
+
+
+def mode_tracker(previous: Particles, update: Update) -> Particles:
+    """Algorithm 1, PF-MT: mode tracking with every coefficient in the support."""
+    moved, measurement = update.move(previous)
+    penalty = Penalty.dense(previous.coefficients, update.parameters.coefficient_variance)
+    support = np.ones_like(previous.support)
+
+    def weigh(modes: Array) -> Particles:
+        log_prior = update.log_coefficient_prior(previous, modes, support)
+        return update.weigh(moved, measurement, modes, support, log_prior)
+
+    return update.track_modes(moved, measurement, penalty, weigh)
+
+
+def bootstrap(previous: Particles, update: Update) -> Particles:
+    """PF-Gordon: sample the whole state from its prior, and weigh by the likelihood."""
+    moved, measurement = update.move(previous)
+    coefficients = walk(previous.coefficients, update.parameters.coefficient_variance, update.rng)
+    return update.weigh(moved, measurement, coefficients, np.ones_like(previous.support))
+
+
+def auxiliary(previous: Particles, update: Update) -> Particles:
+    """The auxiliary PF: favour ancestors that fit the new observation, then undo that favour."""
+    ahead = update.model.measure(previous.motion, update.observation)  # a random walk's mean
+    favour = ahead.trust * update.log_likelihood(ahead, previous.coefficients)
+    favoured = replace(previous, log_weights=previous.log_weights + favour)
+    ancestors = favoured.draw_ancestors(update.rng)
+    return bootstrap(replace(previous.copies(ancestors), log_weights=-favour[ancestors]), update)
+
+
+ALGORITHMS: dict[str, Callable[[Particles, Update], Particles]] = {
+    "pafimocs": pafimocs,
+    "pafimocs-ssc": slow_support_change,
+    "pf-mt": mode_tracker,
+    "pf-gordon": bootstrap,
+    "aux-pf": auxiliary,
+}
 
 
 @dataclass(frozen=True)
@@ -33,26 +102,11 @@ def step(
     solver: Solver,
     rng: np.random.Generator,
 ) -> Step:
-    """Take in one observation."""
-    tracker = ModeTracker(solver, outlier_model(parameters))
-    motion = model.move(particles.motion, observation, rng)
-    measurement = model.measure(motion, observation)
-    support = priors.sample_support(particles.support, parameters, rng)
-    variance = parameters.coefficient_variance
-    penalty = Penalty(
-        particles.coefficients,
-        support * (parameters.prior_weight / variance),
-        ~support * parameters.sparsity_weight,
-    )
-    modes = tracker.modes(measurement, penalty, np.arange(len(particles)))
-    support = priors.energy_support(modes, parameters.support_energy)
-    gain = log_likelihood(measurement, tracker.outliers, modes) + priors.log_coefficient_prior(
-        modes - particles.coefficients, support, variance
-    )
-    weighted = Particles(
-        motion,
-        modes,
-        support,
-        particles.log_weights + measurement.trust * gain + measurement.log_cues,
-    )
-    return Step(weighted, weighted.resampled(rng), tracker.seconds, tracker.failures)
+    """Take in one observation, with the filter that `parameters.algorithm` names."""
+    if parameters.algorithm not in ALGORITHMS:
+        known = ", ".join(ALGORITHMS)
+        raise InputError(f"algorithm must be one of {known}, not {parameters.algorithm!r}")
+    modes = ModeTracker(solver, outlier_model(parameters))
+    update = Update(observation, model, parameters, modes, rng)
+    weighted = ALGORITHMS[parameters.algorithm](particles, update)
+    return Step(weighted, weighted.resampled(rng), modes.seconds, modes.failures)

@@ -1,4 +1,4 @@
-"""Find each particle's most probable coefficients."""
+"""Find each particle's most probable coefficients, given its motion."""
 
 import math
 import time
@@ -9,11 +9,13 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.filters.model import Measurement
 from pafimocs_ros.filters.noise import Outliers
+from pafimocs_ros.filters.parameters import Parameters
 from pafimocs_ros.solvers import Problem, Solver
 from pafimocs_ros.solvers.problem import definite
 
-_MOST_ROUNDS = 30
-_SETTLED = 0.01  # nats
+_MOST_ROUNDS = 50
+_SETTLED = 0.01  # a fall in cost, in nats, too small to be worth another round
+_GRAMS_AT_ONCE = 256  # bounds the memory
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,16 @@ class Penalty:
     centre: Array  # (particles, n), like the other two
     stiffness: Array
     sparsity: Array
+
+    @classmethod
+    def modified_cs(cls, previous: Array, support: Array, parameters: Parameters) -> "Penalty":
+        """Stay near the previous coefficients on the support, and near zero off it."""
+        stiffness = parameters.prior_weight / parameters.coefficient_variance
+        return cls(previous, support * stiffness, ~support * float(parameters.sparsity_weight))
+
+    @classmethod
+    def dense(cls, previous: Array, variance: float) -> "Penalty":
+        return cls(previous, np.full(previous.shape, 1 / variance), np.zeros(previous.shape))
 
     def problem(self, gram: Array, correlations: Array, chosen: Array) -> Problem:
         stiffness = self.stiffness[chosen]
@@ -40,9 +52,12 @@ class ModeTracker:
     failures: int = 0
 
     def modes(self, measurement: Measurement, penalty: Penalty, chosen: Array) -> Array:
-        """(chosen particles, n)"""
+        """(chosen, n): the minimisers for the particles at these indices."""
         if self.outliers is not None:
-            return self._robust_modes(measurement, penalty, chosen, self.outliers)
+            parts = np.array_split(chosen, math.ceil(len(chosen) / _GRAMS_AT_ONCE))
+            return np.vstack(
+                [self._robust_modes(measurement, penalty, part, self.outliers) for part in parts]
+            )
         regression, variance = measurement.regression, measurement.noise_variance
         gram, correlations = regression.gram / variance, regression.correlations[chosen] / variance
         return self._solve(penalty.problem(gram, correlations, chosen))
@@ -50,23 +65,26 @@ class ModeTracker:
     def _robust_modes(
         self, measurement: Measurement, penalty: Penalty, chosen: Array, outliers: Outliers
     ) -> Array:
+        """Reweighted least squares from the previous coefficients: each round lowers the cost.
+
+        That leads to the minimum for sparse outliers, and to the nearest one for the mixture.
+        """
         regression, variance = measurement.regression, measurement.noise_variance
         dictionary = regression.dictionary
-        modes = penalty.centre[chosen]
+        modes: Array = penalty.centre[chosen]
         moving = np.arange(len(chosen))
         for _ in range(_MOST_ROUNDS):
             rows, last = chosen[moving], modes[moving]
             residuals = regression.residuals(last, rows) / math.sqrt(variance)
             weights = outliers.precision(residuals) / variance
             grams = np.stack([(dictionary.T * weight) @ dictionary for weight in weights])
-            problem = penalty.problem(
-                grams, (weights * regression.signals[rows]) @ dictionary, rows
-            )
+            correlations = (weights * regression.signals[rows]) @ dictionary
+            problem = penalty.problem(grams, correlations, rows)
             modes[moving] = self._solve(problem)
             moving = moving[problem.cost(last) - problem.cost(modes[moving]) > _SETTLED]
             if not len(moving):
                 break
-        return np.asarray(modes)
+        return modes
 
     def _solve(self, problem: Problem) -> Array:
         started = time.perf_counter()

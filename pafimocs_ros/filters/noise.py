@@ -73,12 +73,11 @@ def log_likelihood(
     measurement: Measurement,
     outliers: Outliers | None,
     coefficients: Array,
-    chosen: Array | slice = slice(None),
 ) -> Array:
-    """(chosen particles,): the logarithm of the paper's observation likelihood."""
+    """(particles,): the logarithm of the paper's observation likelihood."""
     regression, variance = measurement.regression, measurement.noise_variance
     length = regression.signals.shape[1]
     if outliers is None:
-        return log_gaussian(regression.squared_residuals(coefficients, chosen), variance, length)
-    residuals = regression.residuals(coefficients, chosen) / math.sqrt(variance)
+        return log_gaussian(regression.squared_residuals(coefficients), variance, length)
+    residuals = regression.residuals(coefficients) / math.sqrt(variance)
     return np.asarray(outliers.log_density(residuals).sum(axis=1) - length / 2 * math.log(variance))

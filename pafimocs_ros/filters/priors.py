@@ -21,15 +21,12 @@ def log_support_prior(support: Array, previous: Array, parameters: Parameters) -
     return np.asarray(np.log(np.maximum(chances, _LEAST_PROBABILITY)).sum(axis=-1))
 
 
-def sample_coefficients(
-    previous: Array, support: Array, variance: float, rng: np.random.Generator
-) -> Array:
-    """A random walk on the support, and zero off it."""
-    return np.where(support, rng.normal(previous, math.sqrt(variance)), 0.0)
+def walk(previous: Array, variance: float, rng: np.random.Generator) -> Array:
+    return np.asarray(rng.normal(previous, math.sqrt(variance)))
 
 
 def log_coefficient_prior(change: Array, support: Array, variance: float) -> Array:
-    """(particles,): the log-density of a step of that walk.
+    """(particles,): the log-density of a step of `walk`, on the support alone.
 
     Its dimension differs between particles, so the normalising constant does not cancel.
     """

@@ -53,8 +53,8 @@ class Regression:
         """(chosen particles, m)"""
         return np.asarray(self.signals[chosen] - coefficients @ self.dictionary.T)
 
-    def squared_residuals(self, coefficients: Array, chosen: Array | slice = slice(None)) -> Array:
-        """(chosen particles,): the sum of squared residuals, at a cost that does not grow with m."""
-        change = coefficients @ self.gram - 2 * self.correlations[chosen]
-        total = self.energies[chosen] + np.einsum("pn,pn->p", change, coefficients)
+    def squared_residuals(self, coefficients: Array) -> Array:
+        """(particles,): the sum of squared residuals, at a cost that does not grow with m."""
+        change = coefficients @ self.gram - 2 * self.correlations
+        total = self.energies + np.einsum("pn,pn->p", change, coefficients)
         return np.asarray(np.maximum(total, 0))
