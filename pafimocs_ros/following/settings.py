@@ -1,0 +1,60 @@
+"""The follower's settings."""
+
+import functools
+from dataclasses import dataclass
+
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.settings import Settings, setting
+
+
+def _amount(default: float, meaning: str, unit: str, most: float, least: float = 0) -> float:
+    return setting(default, meaning, unit=unit, limits=(least, most), live=True)
+
+
+_joint_limit = functools.partial(_amount, unit="rad", least=-7, most=7)
+
+
+@dataclass(frozen=True)
+class FollowerSettings(Settings):
+    """The defaults are gentle enough for a small indoor robot."""
+
+    enabled: bool = setting(False, "Move; while false, nothing is commanded", live=True)
+    drive: str = setting(
+        "base", "What moves: a mobile base or a pan-tilt head", choices=("base", "head")
+    )
+    enable_stamped_cmd_vel: bool = setting(False, "Send TwistStamped instead of Twist")
+    rate: float = setting(30.0, "Commands per second", unit="Hz", limits=(5, 200))
+    timeout: float = _amount(0.35, "Stop when the tracker's output is older", "s", 60, least=0.01)
+    check_stamps: bool = setting(
+        True, "Count that age from the image's stamp; if false, from its arrival", live=True
+    )
+
+    turn_gain: float = _amount(2.0, "Turning speed for each radian off centre", "1/s", 20)
+    max_turn_speed: float = _amount(1.0, "Fastest turn of the base or a joint", "rad/s", 20)
+    max_turn_acceleration: float = _amount(3.0, "Fastest change of that", "rad/s^2", 200)
+    turn_dead_band: float = _amount(0.02, "Angle off centre that is left alone", "rad", 1)
+
+    distance: float = _amount(1.2, "Distance that the base keeps; 0 to turn only", "m", 50)
+    distance_gain: float = _amount(0.8, "Speed for each metre off that distance", "1/s", 20)
+    max_speed: float = _amount(0.3, "Fastest drive forwards", "m/s", 10)
+    max_reverse_speed: float = _amount(0.1, "Fastest drive backwards", "m/s", 10)
+    max_acceleration: float = _amount(0.5, "Fastest change of either", "m/s^2", 50)
+    distance_dead_band: float = _amount(0.15, "Error in distance that is left alone", "m", 10)
+
+    pan_joint: str = setting("head_pan_joint", "The joint that turns the head sideways")
+    tilt_joint: str = setting("head_tilt_joint", "The joint that nods it; empty if there is none")
+    invert_pan: bool = setting(False, "A rising pan angle looks right, not left", live=True)
+    invert_tilt: bool = setting(False, "A rising tilt angle looks up, not down", live=True)
+    min_pan: float = _joint_limit(-1.5, "Lowest pan angle")
+    max_pan: float = _joint_limit(1.5, "Highest pan angle")
+    min_tilt: float = _joint_limit(-0.7, "Lowest tilt angle")
+    max_tilt: float = _joint_limit(0.7, "Highest tilt angle")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for joint in ("pan", "tilt"):
+            low, high = getattr(self, f"min_{joint}"), getattr(self, f"max_{joint}")
+            if low > high:
+                raise InputError(f"min_{joint} ({low}) must not be above max_{joint} ({high})")
+        if self.pan_joint in ("", self.tilt_joint):
+            raise InputError("pan_joint must be named, and differently from tilt_joint")
