@@ -49,7 +49,11 @@ class Config(Settings):
         25.0, "Random walk of the position, per frame", unit="px^2", limits=(0, 1e6), live=True
     )
     scale_variance: float = setting(
-        0.1, "Random walk of the scale, per frame", limits=(0, 1), live=True
+        1e-4,
+        "Random walk of the scale, per frame",
+        limits=(0, 1),
+        live=True,
+        presets={"paper": 0.1},
     )
     noise_variance: float = setting(
         1000.0, "Pixel noise on a scale of 0 to 255 (sigma_o^2)", limits=(1e-6, 1e6), live=True

@@ -1,5 +1,6 @@
 """What the tracker reports for one frame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -28,6 +29,7 @@ class Statistics:
     effective_sample_size: float = 0.0
     support_size: float = 0.0
     solver_failures: int = 0
+    stage_seconds: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,5 +53,5 @@ class Estimate:
     coefficients: Array | None = None
     particles: Array = field(default_factory=lambda: np.empty((0, 4)))
     track_id: int = 0
-    statistics: Statistics = Statistics()
+    statistics: Statistics = field(default_factory=Statistics)
     notes: tuple[str, ...] = ()

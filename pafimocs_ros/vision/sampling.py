@@ -1,12 +1,26 @@
 """Patches for many boxes at once."""
 
+import math
+
 import cv2
 import numpy as np
 
 from pafimocs_ros.arrays import Array
+from pafimocs_ros.boxes import Box
 from pafimocs_ros.vision.picture import Picture, to_grey
 
 _REMAP_SIDE = 32_766  # OpenCV's limit
+_LARGEST_SIDE = 256
+_SMALLEST_SIDE = 4
+
+
+def template_shape(box: Box, side: int) -> tuple[int, int]:
+    """Rows and columns: `side` by `side`, or for 0 the box's own pixels, within limits."""
+    if side:
+        return max(side, _SMALLEST_SIDE), max(side, _SMALLEST_SIDE)
+    shrink = min(1.0, _LARGEST_SIDE / math.sqrt(box.w * box.h))
+    rows, columns = (max(round(length * shrink), _SMALLEST_SIDE) for length in (box.h, box.w))
+    return rows, columns
 
 
 def nearest_patches(picture: Picture, boxes: Array, rows: int, columns: int) -> Array:

@@ -1,0 +1,107 @@
+"""A tracker that finds its own face to follow."""
+
+import dataclasses
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.boxes import Box, overlap
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.tracking.clock import FrameClock
+from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.tracking.tracker import Tracker
+from pafimocs_ros.vision.faces import FaceDetector, find_faces, make_detector
+from pafimocs_ros.vision.picture import Picture
+
+_SIGHTINGS_NEEDED = 3
+_SAME_FACE = 0.3  # overlap from one search to the next
+
+
+@dataclasses.dataclass(frozen=True)
+class _Search:
+    image: Array
+    stamp: float | None
+    faces: list[Box]
+
+
+class FaceTracker(Tracker):
+    """Starts on the largest face that is seen in three searches running.
+
+    It searches while it has no target, and once the target has been lost for `retarget_after`.
+    With `background`, searches run on a thread and never hold up `update`; without, every frame is
+    searched and the result is repeatable.
+    """
+
+    def __init__(self, config: Config | None = None, background: bool = False) -> None:
+        super().__init__(config)
+        self.detector_problem: str | None = None
+        self._detector: FaceDetector | None = None
+        try:
+            self._detector = make_detector(self.config.model_dir)
+        except InputError as error:
+            self.detector_problem = str(error)
+        self._thread = ThreadPoolExecutor(1, "faces") if background else None
+        self._clock = FrameClock()
+        self._forget_faces()
+
+    def start(self, image: Array, box: Iterable[float], stamp: float | None = None) -> Estimate:
+        estimate = super().start(image, box, stamp)
+        self._forget_faces()
+        return estimate
+
+    def update(self, image: Array, stamp: float | None = None) -> Estimate:
+        estimate = super().update(image, stamp)
+        interval = self._clock.advance(stamp)
+        if estimate.state is State.TRACKING:
+            self._forget_faces()
+            return estimate
+        self._untracked_for += interval
+        due = 0 < self.config.retarget_after <= self._untracked_for
+        if self._detector is None or not (due or estimate.state is State.SEARCHING):
+            return estimate
+        search = self._search(self._detector, image, stamp)
+        face = self._confirm(search.faces) if search else None
+        if search is None or face is None:
+            return estimate
+        estimate = self.start(search.image, face, search.stamp)
+        if search.image is not image:
+            estimate = super().update(image, stamp)
+        return dataclasses.replace(estimate, notes=(*estimate.notes, f"found a face at {face}"))
+
+    def reset(self) -> None:
+        super().reset()
+        self._forget_faces()
+
+    def close(self) -> None:
+        if self._thread:
+            self._thread.shutdown()
+        super().close()
+
+    def _forget_faces(self) -> None:
+        self._untracked_for = 0.0
+        self._sightings: dict[Box, int] = {}
+        self._running: Future[_Search] | None = None
+
+    def _search(self, detector: FaceDetector, image: Array, stamp: float | None) -> _Search | None:
+        """Return the search that has just ended, if any, and keep one running."""
+
+        def search(image: Array) -> _Search:
+            return _Search(image, stamp, find_faces(detector, Picture.of(image)))
+
+        if self._thread is None:
+            return search(image)
+        if self._running and not self._running.done():
+            return None
+        # A copy, since the caller may reuse its buffer.
+        ended, self._running = self._running, self._thread.submit(search, image.copy())
+        return ended.result() if ended else None
+
+    def _confirm(self, faces: list[Box]) -> Box | None:
+        def earlier_sightings(face: Box) -> int:
+            same = (n for box, n in self._sightings.items() if overlap(face, box) > _SAME_FACE)
+            return max(same, default=0)
+
+        self._sightings = {face: earlier_sightings(face) + 1 for face in faces}
+        confirmed = (face for face, count in self._sightings.items() if count >= _SIGHTINGS_NEEDED)
+        return max(confirmed, key=lambda face: face.w * face.h, default=None)

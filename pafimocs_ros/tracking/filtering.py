@@ -1,0 +1,63 @@
+"""The particle filter as the settings describe it."""
+
+import dataclasses
+from typing import TypeVar
+
+import numpy as np
+
+from pafimocs_ros import filters
+from pafimocs_ros.solvers import make_solver
+from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.estimate import Statistics
+
+_Observation = TypeVar("_Observation")
+
+
+class Filtering:
+    """Holds what outlives a track's frames: the settings, the solver and the random numbers."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self._parameters = _parameters_of(config)
+        self._solver = make_solver(config.solver, config.threads)
+        self.reseed()
+
+    def reseed(self) -> None:
+        self._rng = np.random.default_rng(self.config.seed)
+
+    def reconfigure(self, config: Config) -> None:
+        if (config.solver, config.threads) != (self.config.solver, self.config.threads):
+            self._solver.close()
+            self._solver = make_solver(config.solver, config.threads)
+        self.config = config
+        self._parameters = _parameters_of(config)
+
+    def step(
+        self,
+        particles: filters.Particles,
+        observation: _Observation,
+        model: filters.Model[_Observation],
+    ) -> filters.Step:
+        if len(particles) != self.config.particles:
+            particles = particles.resampled(self._rng, self.config.particles)
+        return filters.step(
+            particles, observation, model, self._parameters, self._solver, self._rng
+        )
+
+    def close(self) -> None:
+        self._solver.close()
+
+
+def statistics_of(step: filters.Step, stage_seconds: dict[str, float]) -> Statistics:
+    return Statistics(
+        step.solve_seconds,
+        step.weighted.effective_sample_size,
+        step.weighted.mean_support_size,
+        step.solver_failures,
+        stage_seconds,
+    )
+
+
+def _parameters_of(config: Config) -> filters.Parameters:
+    names = [field.name for field in dataclasses.fields(filters.Parameters)]
+    return filters.Parameters(**{name: getattr(config, name) for name in names})

@@ -1,0 +1,130 @@
+"""The tracker that the node, the command line and the benchmark all call."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Protocol, TypeVar
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.boxes import Box, parse_box
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.threads import confine_libraries
+from pafimocs_ros.tracking.clock import FrameClock
+from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.estimate import Estimate
+from pafimocs_ros.tracking.filtering import Filtering
+from pafimocs_ros.tracking.paper_track import PaperTrack
+from pafimocs_ros.vision.picture import Picture
+
+_SMALLEST_SIDE = 4  # px
+_LEAST_VISIBLE = 0.25  # of the start box's area
+
+_Self = TypeVar("_Self", bound="Tracker")
+
+
+class _Track(Protocol):
+    first_estimate: Estimate
+
+    def follow(self, picture: Picture, interval: float) -> Estimate: ...
+
+    def rescale(self, across: float, down: float) -> None: ...
+
+
+@dataclasses.dataclass
+class _Target:
+    track: _Track
+    clock: FrameClock
+    image_size: tuple[int, int]
+    # Fixed per pixel type, because stretching each frame would erase the light.
+    scales: dict[str, float]
+
+
+class Tracker:
+    """Follows one target from a box. Use it from one thread at a time.
+
+    Making one holds OpenCV and OpenBLAS to one thread each, for the whole process.
+    """
+
+    def __init__(self, config: Config | None = None) -> None:
+        self._filtering = Filtering(config or Config())
+        confine_libraries()
+        self._target: _Target | None = None
+        self._starts = 0
+
+    @property
+    def config(self) -> Config:
+        return self._filtering.config
+
+    def start(self, image: Array, box: Iterable[float], stamp: float | None = None) -> Estimate:
+        """Follow the x, y, w, h `box` of a grey, BGR or BGRA image from now on.
+
+        If either is refused with an `InputError`, the old track goes on.
+        """
+        picture, box = Picture.of(image), parse_box(box)
+        _check_fit(box, *picture.size)
+        track = PaperTrack(picture, box, self._filtering)
+        self._filtering.reseed()
+        scales = {image.dtype.name: picture.scale}
+        self._target = _Target(track, FrameClock(stamp), picture.size, scales)
+        self._starts += 1
+        return dataclasses.replace(track.first_estimate, track_id=self._starts)
+
+    def update(self, image: Array, stamp: float | None = None) -> Estimate:
+        """Find the target in the next image. `stamp` is in seconds; without it, 30 Hz is assumed."""
+        target = self._target
+        if target is None:
+            Picture.of(image, 1.0)
+            return Estimate()
+        picture = self._read(image, target)
+        notes = () if picture.size == target.image_size else (self._rescale(target, picture),)
+        estimate = target.track.follow(picture, target.clock.advance(stamp))
+        return dataclasses.replace(estimate, track_id=self._starts, notes=notes)
+
+    def reset(self) -> None:
+        """Forget the target."""
+        self._target = None
+
+    def reconfigure(self, config: Config) -> None:
+        """Change the settings that are declared `live`, and keep the track."""
+        for name, declared in config.declared().items():
+            if not declared.live and getattr(config, name) != getattr(self.config, name):
+                raise InputError(f"{name} cannot change while running: make a new tracker")
+        self._filtering.reconfigure(config)
+
+    def close(self) -> None:
+        """End the solver's threads."""
+        self._filtering.close()
+
+    def __enter__(self: _Self) -> _Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @staticmethod
+    def _read(image: Array, target: _Target) -> Picture:
+        picture = Picture.of(image, 1.0)
+        if image.dtype.name not in target.scales:
+            target.scales[image.dtype.name] = Picture.of(image).scale
+        return dataclasses.replace(picture, scale=target.scales[image.dtype.name])
+
+    @staticmethod
+    def _rescale(target: _Target, picture: Picture) -> str:
+        (old_width, old_height), (width, height) = target.image_size, picture.size
+        target.track.rescale(width / old_width, height / old_height)
+        target.image_size = picture.size
+        return (
+            f"the resolution changed from {old_width}x{old_height} to {width}x{height}: "
+            "the track was rescaled"
+        )
+
+
+def _check_fit(box: Box, width: int, height: int) -> None:
+    if min(box.size) < _SMALLEST_SIDE:
+        raise InputError(f"the box {box} is too small: each side needs {_SMALLEST_SIDE} pixels")
+    across = max(min(box.x + box.w, width) - max(box.x, 0), 0)
+    down = max(min(box.y + box.h, height) - max(box.y, 0), 0)
+    if across * down < _LEAST_VISIBLE * box.w * box.h:
+        raise InputError(
+            f"the box {box} lies outside the {width}x{height} image: "
+            f"at least {_LEAST_VISIBLE:.0%} of it must be inside"
+        )
