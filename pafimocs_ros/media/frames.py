@@ -11,6 +11,7 @@ from pafimocs_ros.errors import InputError
 NANOSECONDS = 1_000_000_000  # in a second
 USUAL_RATE = 30.0  # Hz, for recordings that state none
 
+_MAX_RATE = 1000  # Hz
 _MAX_WARNINGS = 5
 _log = logging.getLogger(__name__)
 
@@ -58,11 +59,16 @@ class Source:
             problems += 1
             first_problem = first_problem or f": {frame}"
             if problems <= _MAX_WARNINGS and self.length != 1:
-                _log.warning("%s: frame %d is skipped: %s", self.path, count - 1, frame)
+                _log.warning(f"{self.path}: frame {count - 1} is skipped: {frame}")
         if problems == count:
             raise InputError(f"{self.path} holds no frame that can be read{first_problem}")
         if problems > _MAX_WARNINGS:
-            _log.warning("%s: %d frames were skipped in all", self.path, problems)
+            _log.warning(f"{self.path}: {problems} frames were skipped in all")
+
+
+def usable_rate(rate: float) -> float:
+    """Containers without a rate state zero or their clock, and converted bags have no pauses."""
+    return rate if 0 < rate < _MAX_RATE else USUAL_RATE
 
 
 def nanoseconds_at(index: int, rate: float) -> int:

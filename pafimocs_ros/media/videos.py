@@ -11,17 +11,15 @@ import cv2
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.limits import check_image_size
-from pafimocs_ros.media.frames import USUAL_RATE, Frame, Source, nanoseconds_at
+from pafimocs_ros.media.frames import USUAL_RATE, Frame, Source, nanoseconds_at, usable_rate
 
-_MAX_RATE = 1000  # containers without a rate report their clock instead
 _log = logging.getLogger(__name__)
 
 
 def open_video(path: Path) -> Source:
     with _capturing(path) as capture:
-        stated_rate = capture.get(cv2.CAP_PROP_FPS)
+        rate = usable_rate(capture.get(cv2.CAP_PROP_FPS))
         stated_length = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
-    rate = stated_rate if 0 < stated_rate < _MAX_RATE else USUAL_RATE
 
     def read() -> Iterator[Frame]:
         with _capturing(path) as capture:
@@ -31,7 +29,7 @@ def open_video(path: Path) -> Source:
                     break
                 yield Frame(image=image, index=index, nanoseconds=nanoseconds_at(index, rate))
         if 0 < index < stated_length - 1:  # the stated length is an estimate
-            _log.warning("%s ends after %d of its %d frames", path, index, stated_length)
+            _log.warning(f"{path} ends after {index} of its {stated_length} frames")
 
     return Source(path, read, stated_length if stated_length > 0 else None, rate)
 

@@ -1,0 +1,163 @@
+"""Read a bag file from the front, for when its end is lost.
+
+rosbags needs the index that a recorder writes last, which a power cut or a broken copy leaves out.
+Each reader here yields the whole messages and then raises.
+"""
+
+import bz2
+import io
+import sqlite3
+import struct
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import lz4.frame
+
+from pafimocs_ros.media.frames import NANOSECONDS
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+__all__ = ["Record", "has_pending_writes", "salvage", "zstd"]
+
+_DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
+    b"bz2": bz2.BZ2Decompressor,
+    b"lz4": lz4.frame.LZ4FrameDecompressor,
+    b"zstd": zstd.ZstdDecompressor,
+}
+_MCAP_MAGIC = b"\x89MCAP0\r\n"
+_MCAP_FOOTER, _MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK = 2, 3, 4, 5, 6
+_ROS1_MAGIC = b"#ROSBAG V2.0\n"
+_ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\2", b"\5", b"\7"
+_MAX_RECORD = 2**31  # bytes; a greater length is damage
+
+
+class Record(NamedTuple):
+    """A serialized message, and the time in nanoseconds at which it was recorded."""
+
+    topic: str
+    type: str
+    time: int
+    data: bytes
+
+
+def salvage(file: Path) -> Iterator[Record]:
+    if file.suffix == ".db3":
+        yield from _sqlite_messages(file)
+        return
+    with file.open("rb") as stream:
+        magic, messages = (
+            (_MCAP_MAGIC, _mcap_messages)
+            if file.suffix == ".mcap"
+            else (_ROS1_MAGIC, _ros1_messages)
+        )
+        if stream.read(len(magic)) != magic:
+            raise ValueError("it does not begin like a bag")
+        yield from messages(stream)
+    raise EOFError("its index is missing")
+
+
+def has_pending_writes(file: Path) -> bool:
+    """Whether a recorder was killed with messages in SQLite's log, which rosbags ignores."""
+    log = file.with_name(f"{file.name}-wal")
+    return log.exists() and log.stat().st_size > 0
+
+
+def _sqlite_messages(file: Path) -> Iterator[Record]:
+    mode = "mode=ro" if has_pending_writes(file) else "immutable=1"
+    with closing(sqlite3.connect(f"{file.resolve().as_uri()}?{mode}", uri=True)) as database:
+        # Otherwise SQLite refuses a file that is shorter than its header says.
+        database.execute("PRAGMA writable_schema = ON")
+        topics = {row[0]: row[1:] for row in database.execute("SELECT id, name, type FROM topics")}
+        # One query a row, because a cursor reads ahead and would lose the last good one.
+        query = (
+            "SELECT id, topic_id, timestamp, data FROM messages WHERE id > ? ORDER BY id LIMIT 1"
+        )
+        last = -1
+        while row := database.execute(query, (last,)).fetchone():
+            last, topic, time, data = row
+            yield Record(*topics[topic], time, data)
+
+
+def _mcap_messages(stream: BinaryIO) -> Iterator[Record]:
+    schemas: dict[int, str] = {}
+    channels: dict[int, tuple[str, str]] = {}
+    for kind, body in _mcap_records(stream):
+        if kind == _MCAP_SCHEMA:
+            (schema,) = _unpack("<H", body)
+            schemas[schema] = _sized(body).decode()
+        elif kind == _MCAP_CHANNEL:
+            channel, schema = _unpack("<HH", body)
+            channels[channel] = _sized(body).decode(), schemas.get(schema, "")
+        elif kind == _MCAP_MESSAGE:
+            channel, time = _unpack("<H4xQ8x", body)
+            yield Record(*channels[channel], time, body.read())
+
+
+def _mcap_records(stream: BinaryIO) -> Iterator[tuple[int, BinaryIO]]:
+    while (kind := stream.read(1)) and kind[0] != _MCAP_FOOTER:
+        (length,) = _unpack("<Q", stream)
+        if kind[0] == _MCAP_CHUNK:
+            _unpack("<28x", stream)
+            compression = _sized(stream)
+            yield from _mcap_records(_chunk(stream, *_unpack("<Q", stream), compression))
+        else:
+            yield kind[0], io.BytesIO(_exactly(stream, length))
+
+
+def _ros1_messages(stream: BinaryIO) -> Iterator[Record]:
+    connections: dict[bytes, tuple[str, str]] = {}
+    for header, body in _ros1_records(stream):
+        if header[b"op"] == _ROS1_CONNECTION:
+            name = _ros1_fields(body)[b"type"].decode().replace("/", "/msg/")
+            connections[header[b"conn"]] = header[b"topic"].decode(), name
+        elif header[b"op"] == _ROS1_MESSAGE:
+            seconds, nanoseconds = struct.unpack("<II", header[b"time"])
+            yield Record(*connections[header[b"conn"]], seconds * NANOSECONDS + nanoseconds, body)
+
+
+def _ros1_records(stream: BinaryIO) -> Iterator[tuple[dict[bytes, bytes], bytes]]:
+    for raw_header in _sized_items(stream):
+        header = _ros1_fields(raw_header)
+        if header[b"op"] == _ROS1_CHUNK:
+            (length,) = _unpack("<I", stream)
+            yield from _ros1_records(_chunk(stream, length, header[b"compression"]))
+        else:
+            yield header, _sized(stream)
+
+
+def _ros1_fields(content: bytes) -> dict[bytes, bytes]:
+    return dict(field.partition(b"=")[::2] for field in _sized_items(io.BytesIO(content)))
+
+
+def _chunk(stream: BinaryIO, length: int, compression: bytes) -> BinaryIO:
+    """Unpack as much of a chunk as is there."""
+    content = stream.read(min(length, _MAX_RECORD))
+    if compression in _DECOMPRESSORS:
+        content = _DECOMPRESSORS[compression]().decompress(content)
+    return io.BytesIO(content)
+
+
+def _sized_items(stream: BinaryIO) -> Iterator[bytes]:
+    while length := stream.read(4):
+        yield _exactly(stream, int.from_bytes(length, "little"))
+
+
+def _sized(stream: BinaryIO) -> bytes:
+    return _exactly(stream, *_unpack("<I", stream))
+
+
+def _unpack(layout: str, stream: BinaryIO) -> tuple[Any, ...]:
+    return struct.unpack(layout, _exactly(stream, struct.calcsize(layout)))
+
+
+def _exactly(stream: BinaryIO, length: int) -> bytes:
+    content = stream.read(min(length, _MAX_RECORD))
+    if len(content) < length:
+        raise EOFError("it ends inside a record")
+    return content

@@ -1,0 +1,78 @@
+"""The serialized messages in one file of a bag: through its index, or by salvage if that is lost."""
+
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Container, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from rosbags import rosbag1, rosbag2
+
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.media.bag_salvage import Record, has_pending_writes, salvage, zstd
+
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"  # no CDR message starts like this
+
+_Reader = rosbag1.Reader | rosbag2.Reader
+
+
+def is_ros1(file: Path) -> bool:
+    return file.suffix in (".bag", ".active")
+
+
+def count_messages(file: Path, types: Container[str]) -> Counter[str]:
+    """Count the messages of these types on each topic."""
+    counts: Counter[str] = Counter()
+    with suppress(InputError), _opening(file) as (plain, reader):
+        if reader is None:
+            counts.update(record.topic for record in salvage(plain) if record.type in types)
+        else:
+            for connection in reader.connections:
+                if connection.msgtype in types:
+                    counts[connection.topic] += connection.msgcount
+    return +counts
+
+
+def read_records(file: Path, topic: str) -> Iterator[Record]:
+    """Yield the topic's messages in order. Where the file is damaged, raise `InputError`."""
+    with _opening(file) as (plain, reader):
+        for record in salvage(plain) if reader is None else _indexed_records(reader, topic):
+            if record.topic != topic:
+                continue
+            packed = not is_ros1(file) and record.data[:4] == _ZSTD_MAGIC
+            yield record._replace(data=zstd.decompress(record.data)) if packed else record
+
+
+def _indexed_records(reader: _Reader, topic: str) -> Iterator[Record]:
+    if connections := [entry for entry in reader.connections if entry.topic == topic]:
+        for connection, time, data in reader.messages(connections):
+            yield Record(topic, connection.msgtype, time, data)
+
+
+@contextmanager
+def _opening(file: Path) -> Iterator[tuple[Path, _Reader | None]]:
+    """Yield the uncompressed file, and its reader if the index can be trusted."""
+    with ExitStack() as stack:
+        plain = file
+        if file.suffix == ".zstd":
+            plain = Path(stack.enter_context(tempfile.TemporaryDirectory()), file.stem)
+            _unpack(file, plain)
+        reader: _Reader | None = None
+        # Damage surfaces as errors of rosbags, SQLite, struct and three decompressors.
+        with suppress(Exception):
+            if not has_pending_writes(plain):
+                unopened = rosbag1.Reader(plain) if is_ros1(plain) else rosbag2.Reader(plain)
+                unopened.open()
+                stack.callback(unopened.close)
+                reader = unopened
+        try:
+            yield plain, reader
+        except Exception as error:
+            raise InputError(f"{file} is cut short or damaged ({error})") from None
+
+
+def _unpack(file: Path, plain: Path) -> None:
+    # What a cut file yields is salvaged like any other cut file.
+    with zstd.open(file) as packed, plain.open("wb") as out, suppress(EOFError, zstd.ZstdError):
+        shutil.copyfileobj(packed, out)
