@@ -1,57 +1,77 @@
-"""Many small QPs over the box [-1, 1], stacked into one cvxopt call."""
+"""A banded QP over the box [-1, 1], solved by cvxopt.
+
+Left to itself, cvxopt would factor one dense system for all variables. It takes operators in place
+of matrices, so here it is given banded ones, whose cost grows only linearly.
+"""
 
 from collections.abc import Callable
+from typing import Any
 
 import cvxopt
 import numpy as np
 from cvxopt import blas, lapack
 
 from pafimocs_ros.arrays import Array
+from pafimocs_ros.solvers.problem import TOLERANCE
 
-_OPTIONS = {"show_progress": False, "abstol": 1e-4, "reltol": 0.0, "feastol": 1e-7, "maxiters": 50}
+Matrix = Any  # cvxopt has no type stubs
+
+_OPTIONS = {"show_progress": False, "abstol": TOLERANCE, "reltol": 0.0, "maxiters": 50}
 
 
 def solve_box_qp(band: Array, linear: Array) -> Array:
-    """Minimise u'Pu / 2 + linear'u over -1 <= u <= 1; `band[j, k]` is P[j + k, j]."""
-    size = len(linear)
-    stored = cvxopt.matrix(band.T)
+    """Minimise u'Pu / 2 + linear'u over -1 <= u <= 1, where `band[j, k]` is P[j + k, j].
 
-    def quadratic(x, y, alpha=1.0, beta=0.0):
-        blas.sbmv(stored, x, y, alpha=alpha, beta=beta)
-
-    def bounds(x, y, alpha=1.0, beta=0.0, trans="N"):
-        blas.scal(beta, y)
-        if trans == "N":
-            blas.axpy(x, y, alpha, n=size)
-            blas.axpy(x, y, -alpha, n=size, offsety=size)
-        else:
-            blas.axpy(x, y, alpha, n=size)
-            blas.axpy(x, y, -alpha, n=size, offsetx=size)
-
-    def factor(scaling) -> Callable:
-        inverse = np.asarray(scaling["di"]).reshape(2, size)
-        factors = +stored
-        np.asarray(factors)[0] += (inverse**2).sum(axis=0)
-        lapack.pbtrf(factors)
-
-        def solve(x, y, z):
-            step, slack = np.asarray(x)[:, 0], np.asarray(z).reshape(2, size)
-            pull = inverse**2 * slack
-            step += pull[0] - pull[1]
-            lapack.pbtrs(factors, x)
-            slack[0] = inverse[0] * (step - slack[0])
-            slack[1] = inverse[1] * (-step - slack[1])
-
-        return solve
-
+    Raises ArithmeticError or ValueError, as cvxopt does, if the numbers defeat it.
+    """
+    operators = _Operators(band)
     answer = cvxopt.solvers.coneqp(
-        quadratic,
+        operators.quadratic,
         cvxopt.matrix(linear),
-        bounds,
-        cvxopt.matrix(1.0, (2 * size, 1)),
-        kktsolver=factor,
+        operators.bounds,
+        cvxopt.matrix(1.0, (2 * len(linear), 1)),
+        kktsolver=operators.factor,
         options=_OPTIONS,
     )
     if answer["status"] != "optimal":
         raise ArithmeticError("cvxopt did not converge")
     return np.asarray(answer["x"])[:, 0]
+
+
+class _Operators:
+    """The callbacks of `coneqp`, with its names and in-place conventions. G is [I; -I]."""
+
+    def __init__(self, band: Array) -> None:
+        self._size = len(band)
+        self._band = cvxopt.matrix(band.T)
+
+    def quadratic(self, x: Matrix, y: Matrix, alpha: float = 1.0, beta: float = 0.0) -> None:
+        """y := alpha P x + beta y"""
+        blas.sbmv(self._band, x, y, alpha=alpha, beta=beta)
+
+    def bounds(
+        self, x: Matrix, y: Matrix, alpha: float = 1.0, beta: float = 0.0, trans: str = "N"
+    ) -> None:
+        """y := alpha G x + beta y, or the same with G transposed"""
+        lower_half = {"offsety" if trans == "N" else "offsetx": self._size}
+        blas.scal(beta, y)
+        blas.axpy(x, y, alpha, n=self._size)
+        blas.axpy(x, y, -alpha, n=self._size, **lower_half)
+
+    def factor(self, scaling: dict[str, Matrix]) -> Callable[[Matrix, Matrix, Matrix], None]:
+        """Factor P + G'W^-2 G, which only adds to P's diagonal, and return its solver."""
+        inverse = np.asarray(scaling["di"]).reshape(2, self._size)
+        squared = inverse**2
+        factors = +self._band
+        np.asarray(factors)[0] += squared[0] + squared[1]
+        lapack.pbtrf(factors)
+
+        def solve(x: Matrix, _: Matrix, z: Matrix) -> None:
+            step, slack = np.asarray(x)[:, 0], np.asarray(z).reshape(2, self._size)
+            step += squared[0] * slack[0] - squared[1] * slack[1]
+            lapack.pbtrs(factors, x)
+            slack[0] -= step
+            slack[1] += step
+            slack *= -inverse
+
+        return solve

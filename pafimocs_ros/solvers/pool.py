@@ -1,48 +1,43 @@
-"""The cvxopt solver: stacks of dual problems, in a thread pool."""
+"""The cvxopt solver: reduced problems, stacked into few calls, and a pool of threads."""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from pafimocs_ros.solvers.box_qp import solve_box_qp
-from pafimocs_ros.solvers.problem import Problem, Solution, times
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.solvers.dual import Dual
+from pafimocs_ros.solvers.problem import Problem, Solution
 
-STACK = 64
+# Particles in one cvxopt call. They share its step lengths, so this must not follow the number of
+# threads, or the last digits of the answer would too.
+_STACK = 64
 
 
 class CvxoptSolver:
+    """Most of a small cvxopt call is Python, which threads can only take turns at.
+
+    So the particles share calls, and the threads get work that LAPACK does without the GIL.
+    """
+
     def __init__(self, threads: int) -> None:
+        self._threads = threads
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="cvxopt")
 
     def solve(self, problem: Problem) -> Solution:
-        stacks = [problem[start : start + STACK] for start in range(0, len(problem), STACK)]
-        parts = list(self._pool.map(_solve_stack, stacks))
-        return Solution(
-            np.concatenate([part.coefficients for part in parts]),
-            sum(part.failures for part in parts),
-        )
+        if len(problem) <= _STACK:
+            return Dual.of(problem, self._invert(problem.hessians())).solve()
+        stacks = [problem[first : first + _STACK] for first in range(0, len(problem), _STACK)]
+        return Solution.joined(list(self._pool.map(_solve_stack, stacks)))
 
     def close(self) -> None:
         self._pool.shutdown()
 
+    def _invert(self, matrices: Array) -> Array:
+        """The caller takes a share too, which saves waking one thread."""
+        mine, *others = np.array_split(matrices, min(self._threads, len(matrices)))
+        theirs = self._pool.map(np.linalg.inv, others)
+        return np.concatenate([np.linalg.inv(mine), *theirs])
+
 
 def _solve_stack(problem: Problem) -> Solution:
-    inverses = np.linalg.inv(problem.hessians())
-    smooth = times(inverses, problem.linear)
-    owner, column = np.nonzero(problem.sparsity)
-    if not len(owner):
-        return Solution(smooth)
-    weight = problem.sparsity[owner, column]
-    below = np.arange(len(owner))[:, None] + np.arange(np.bincount(owner).max())
-    inside = below < len(owner)
-    below = np.minimum(below, len(owner) - 1)
-    band = (
-        inverses[owner[:, None], column[:, None], column[below]] * weight[:, None] * weight[below]
-    )
-    band *= inside & (owner[below] == owner[:, None])
-    force = np.zeros_like(smooth)
-    try:
-        force[owner, column] = weight * solve_box_qp(band, -weight * smooth[owner, column])
-    except (ArithmeticError, ValueError):
-        return Solution(smooth, len(problem))
-    return Solution(smooth - times(inverses, force))
+    return Dual.of(problem, np.linalg.inv(problem.hessians())).solve()

@@ -1,5 +1,6 @@
 """What every solver is given and what it returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -10,6 +11,9 @@ from pafimocs_ros.arrays import Array
 # Share of the Gram matrix's mean diagonal that is added to it. A small or black template makes the
 # matrix singular; this picks the shortest of the many minimisers and barely moves a unique one.
 RIDGE = 1e-9
+
+# How far a solver may leave a cost above its minimum. Costs are negative log-probabilities.
+TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -35,11 +39,8 @@ class Problem:
 
     def hessians(self) -> Array:
         """(particles, n, n)"""
-        count, size = self.linear.shape
-        hessians = np.empty((count, size, size))
-        hessians[:] = self.gram
-        diagonals(hessians)[:] += self.stiffness
-        return hessians
+        shape = (len(self), *self.gram.shape[-2:])
+        return plus_diagonal(np.broadcast_to(self.gram, shape), self.stiffness)
 
     def gradient(self, coefficients: Array) -> Array:
         """(particles, n): the slope of the cost without its last term."""
@@ -58,6 +59,11 @@ class Solution(NamedTuple):
     coefficients: Array  # (particles, n)
     failures: int = 0
 
+    @classmethod
+    def joined(cls, parts: Sequence["Solution"]) -> "Solution":
+        coefficients = np.vstack([part.coefficients for part in parts])
+        return cls(coefficients, sum(part.failures for part in parts))
+
 
 class Solver(Protocol):
     def solve(self, problem: Problem) -> Solution: ...
@@ -68,17 +74,20 @@ class Solver(Protocol):
 
 def definite(gram: Array, ridge: float = RIDGE) -> Array:
     """Return (..., n, n) Gram matrices, made safe to invert."""
-    result = np.array(gram, float, order="C")
-    diagonal = diagonals(result)
-    diagonal += ridge * (diagonal.mean(axis=-1, keepdims=True) + ridge)
-    return result
+    return plus_diagonal(gram, ridge * (diagonals(gram).mean(axis=-1, keepdims=True) + ridge))
 
 
 def diagonals(matrices: Array) -> Array:
-    """A writable (..., n) view of the diagonals of (..., n, n) matrices."""
-    return np.asarray(np.einsum("...ii->...i", matrices))
+    return matrices.diagonal(axis1=-2, axis2=-1)
+
+
+def plus_diagonal(matrices: Array, diagonal: Array) -> Array:
+    """Return a copy of (..., n, n) matrices with (..., n) added along their diagonals."""
+    result = np.array(matrices, float, order="C")
+    result.reshape(*result.shape[:-2], -1)[..., :: result.shape[-1] + 1] += diagonal
+    return result
 
 
 def times(matrices: Array, vectors: Array) -> Array:
-    """Multiply (particles, n) vectors by one symmetric matrix, or each by its own."""
-    return vectors @ matrices if matrices.ndim == 2 else (matrices @ vectors[..., None])[..., 0]
+    """Multiply (particles, n) vectors by one matrix, or each by its own."""
+    return vectors @ matrices.T if matrices.ndim == 2 else (matrices @ vectors[..., None])[..., 0]

@@ -1,0 +1,68 @@
+"""The dual of the mode-tracking problem: smaller, and with no constraint but a box.
+
+The l1 term acts on each coefficient as a force between -sparsity and sparsity. Given the forces,
+the coefficients follow from a linear system, so only the forces are left to find.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.solvers.box_qp import solve_box_qp
+from pafimocs_ros.solvers.problem import Problem, Solution, times
+
+_SCREENING_PASSES = 3
+
+
+@dataclass(frozen=True)
+class Dual:
+    """coefficients = unforced - inverses @ forces, with each |force| at most its limit."""
+
+    inverses: Array  # (particles, n, n)
+    unforced: Array  # (particles, n)
+    limits: Array  # (particles, n); 0 where there is no force left to find
+
+    @classmethod
+    def of(cls, problem: Problem, inverses: Array) -> "Dual":
+        """`inverses` are those of the problem's Hessians."""
+        unforced, limits = times(inverses, problem.linear), problem.sparsity
+        reach = np.abs(inverses)
+        for _ in range(_SCREENING_PASSES):
+            # If the open forces together cannot bring a coefficient to zero, its own is known.
+            known = np.abs(unforced) > times(reach, limits)
+            unforced = unforced - times(inverses, known * np.copysign(limits, unforced))
+            limits = limits * ~known
+        return cls(inverses, unforced, limits)
+
+    def __getitem__(self, chosen: slice) -> "Dual":
+        return Dual(self.inverses[chosen], self.unforced[chosen], self.limits[chosen])
+
+    def solve(self) -> Solution:
+        """Find all particles' forces in one QP. A particle that defeats cvxopt goes without."""
+        count = len(self.limits)
+        try:
+            return Solution(self.unforced - times(self.inverses, self._forces()))
+        except (ArithmeticError, ValueError):
+            if count == 1:
+                return Solution(self.unforced, failures=1)
+        return Solution.joined([self[index : index + 1].solve() for index in range(count)])
+
+    def _forces(self) -> Array:
+        forces = np.zeros(self.limits.shape)
+        owners, columns = np.nonzero(self.limits)
+        if len(owners):
+            limits = self.limits[owners, columns]
+            linear = -limits * self.unforced[owners, columns]
+            forces[owners, columns] = limits * solve_box_qp(self._band(owners, columns), linear)
+        return forces
+
+    def _band(self, owners: Array, columns: Array) -> Array:
+        """The block-diagonal matrix of the open forces, each scaled by its limit, as a band."""
+        ends = np.bincount(owners).cumsum()[owners, None]
+        below = np.arange(len(owners))[:, None] + np.arange(np.bincount(owners).max())
+        in_block = below < ends
+        below *= in_block
+        limits = self.limits[owners, columns]
+        entries = self.inverses[owners[:, None], columns[:, None], columns[below]]
+        return np.asarray(entries * limits[:, None] * limits[below] * in_block)
