@@ -41,12 +41,12 @@ def _descend(problem: Problem, start: Array, signs: Array) -> tuple[Array, Array
     arrived = ~blocked.any(axis=1)
 
     # At the target, release the zero that is pulled hardest beyond its penalty.
-    gradient = problem.gradient(coefficients)
-    pull = np.where(_free(problem, signs), 0.0, np.abs(gradient) - problem.sparsity)
+    slope = problem.least_subgradient(coefficients)
+    pull = np.abs(slope) * ~_free(problem, signs)
     optimal = pull.max(axis=1) <= _ROUNDING * np.abs(problem.linear).max(axis=1)
     rows = np.flatnonzero(arrived & ~optimal)
     released = rows, pull[rows].argmax(axis=1)
-    signs[released] = -np.sign(gradient[released])
+    signs[released] = -np.sign(slope[released])
     return coefficients, signs, arrived & optimal
 
 

@@ -50,21 +50,20 @@ def _admm(problem: Problem) -> tuple[Array, Array]:
 
     resolvent = np.linalg.inv(plus_diagonal(gram, penalty))
     reflector = _RELAXATION * penalty[..., None] * plus_diagonal(resolvent, -0.5 / penalty)
-    drive = times(resolvent, linear) * (_RELAXATION * penalty)
+    drive = _RELAXATION * penalty * times(resolvent, linear)
     shrink = 1 / (penalty + stiffness)
     reflect = 2 * penalty * shrink
 
     state = guess / shrink + high * np.sign(guess)
+    excess = guess / shrink
     for _ in range(_MOST_CHECKS):
         for _ in range(_STEPS_PER_CHECK):
+            reflected = times(reflector, reflect * excess - state)
+            state = reflected + (1 - _RELAXATION / 2) * state + drive
             excess = state - np.minimum(np.maximum(state, low), high)  # np.clip is slower
-            state = (
-                times(reflector, reflect * excess - state) + (1 - _RELAXATION / 2) * state + drive
-            )
-        force = np.minimum(np.maximum(state, low), high)
-        coefficients = (state - force) * shrink
+        coefficients = excess * shrink
         # The cost curves at least as much as its Gram term, so a subgradient bounds the gap.
-        slope = problem.gradient(coefficients) + force
+        slope = problem.least_subgradient(coefficients)
         gaps = np.einsum("pn,pn->p", times(inverse, slope), slope) / 2
         if gaps.max() <= TOLERANCE:
             break

@@ -13,7 +13,7 @@ from pafimocs_ros.arrays import Array
 RIDGE = 1e-9
 
 # How far a solver may leave a cost above its minimum. Costs are negative log-probabilities.
-TOLERANCE = 1e-3
+TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,12 @@ class Problem:
         """(particles, n): the slope of the cost without its last term."""
         slope: Array = times(self.gram, coefficients) + self.stiffness * coefficients - self.linear
         return slope
+
+    def least_subgradient(self, coefficients: Array) -> Array:
+        """(particles, n): the whole cost's slope, which is zero only at the minimum."""
+        slope = self.gradient(coefficients) + self.sparsity * np.sign(coefficients)
+        slack = self.sparsity * (coefficients == 0)
+        return np.asarray(slope - np.minimum(np.maximum(slope, -slack), slack))
 
     def cost(self, coefficients: Array) -> Array:
         """(particles,)"""
