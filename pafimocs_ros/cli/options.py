@@ -5,7 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from pafimocs_ros.boxes import parse_box
 from pafimocs_ros.errors import InputError
+from pafimocs_ros.evaluation.box_files import OTB_ORIGIN
 from pafimocs_ros.media.outputs import OutputFolder
 from pafimocs_ros.settings import Setting
 from pafimocs_ros.tracking.config import Config
@@ -57,6 +59,27 @@ def add_topic_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--topic", help="The image topic to read, if a bag has several")
 
 
+def add_start_options(parser: argparse.ArgumentParser, required: bool) -> None:
+    start = parser.add_mutually_exclusive_group(required=required)
+    start.add_argument(
+        "--box",
+        type=_explaining(parse_box),
+        metavar="X,Y,W,H",
+        help="The target in the first frame, in pixels from 0",
+    )
+    start.add_argument("--face", action="store_true", help="Find a face and track that")
+
+
+def add_origin_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--origin",
+        type=int,
+        choices=(0, 1),
+        default=OTB_ORIGIN,
+        help=f"What the ground truth calls the first pixel (default: {OTB_ORIGIN}, as in OTB)",
+    )
+
+
 def add_output_options(parser: argparse.ArgumentParser, default: Path | None = None) -> None:
     """Add `--out`, which is required unless it has a default, and `--overwrite`."""
     parser.add_argument(
@@ -83,12 +106,16 @@ def output_from(arguments: argparse.Namespace, *names: str) -> OutputFolder:
 
 def number_between(low: float, high: float) -> Callable[[str], Any]:
     """An argparse `type` for a number in this range; a whole one if `low` is an int."""
-    declared = Setting("the value", low, "", limits=(low, high))
+    return _explaining(Setting("the value", low, "", limits=(low, high)).parse)
 
-    def parse(text: str) -> Any:
+
+def _explaining(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """argparse would replace the message of an `InputError` with "invalid value"."""
+
+    def explained(text: str) -> Any:
         try:
-            return declared.parse(text)
+            return parse(text)
         except InputError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
-    return parse
+    return explained

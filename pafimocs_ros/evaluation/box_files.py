@@ -128,4 +128,4 @@ def _frame_numbers(table: Table, column: int, is_track: bool) -> Array:
     first = 0 if is_track else min(lines)
     if first > 1:
         raise table.error(lines[first], f"frame numbers must start at 0 or 1, not at {first}")
-    return np.array(list(lines)) - first
+    return np.array([frame - first for frame in lines])

@@ -13,6 +13,7 @@ from pafimocs_ros.errors import InputError
 from pafimocs_ros.media.drawing import displayable
 from pafimocs_ros.threads import confine_libraries
 from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.vision.model_files import NANOTRACK
 
 
 class Peer:
@@ -51,15 +52,13 @@ class CSRT(Peer):
 
 class NanoTrack(Peer):
     def __init__(self, model_dir: str | Path = "") -> None:
-        if not hasattr(cv2, "TrackerNano_create"):
-            raise InputError(f"NanoTrack needs OpenCV 4.7 or newer, not {cv2.__version__}")
-        files = [Path(model_dir, f"nanotrack_{part}_sim.onnx") for part in ("backbone", "head")]
-        if not all(file.is_file() for file in files):
-            names = " and ".join(file.name for file in files)
-            raise InputError(f"NanoTrack needs {names} in the folder that model_dir names")
+        super().__init__(NANOTRACK.load(str(model_dir), self._read))
+
+    @staticmethod
+    def _read(backbone: str, head: str) -> Any:
         parameters = cv2.TrackerNano.Params()
-        parameters.backbone, parameters.neckhead = map(str, files)
-        super().__init__(cv2.TrackerNano_create(parameters))
+        parameters.backbone, parameters.neckhead = backbone, head
+        return cv2.TrackerNano.create(parameters)
 
 
 PEERS: dict[str, type[CSRT | NanoTrack]] = {"CSRT": CSRT, "NanoTrack": NanoTrack}

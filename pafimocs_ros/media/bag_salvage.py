@@ -14,7 +14,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-import lz4.frame
+import lz4.frame  # type: ignore[import-untyped]
 
 from pafimocs_ros.media.frames import NANOSECONDS
 
@@ -79,9 +79,10 @@ def _sqlite_messages(file: Path) -> Iterator[Record]:
             "SELECT id, topic_id, timestamp, data FROM messages WHERE id > ? ORDER BY id LIMIT 1"
         )
         last = -1
-        while row := database.execute(query, (last,)).fetchone():
+        while row := database.execute(f"{query} LIMIT 1", (last,)).fetchone():
             last, topic, time, data = row
-            yield Record(*topics[topic], time, data)
+            name, type_name = topics[topic]
+            yield Record(name, type_name, time, data)
 
 
 def _mcap_messages(stream: BinaryIO) -> Iterator[Record]:
@@ -103,9 +104,10 @@ def _mcap_records(stream: BinaryIO) -> Iterator[tuple[int, BinaryIO]]:
     while (kind := stream.read(1)) and kind[0] != _MCAP_FOOTER:
         (length,) = _unpack("<Q", stream)
         if kind[0] == _MCAP_CHUNK:
-            _unpack("<28x", stream)
+            _exactly(stream, 28)  # times, size and checksum
             compression = _sized(stream)
-            yield from _mcap_records(_chunk(stream, *_unpack("<Q", stream), compression))
+            (packed_length,) = _unpack("<Q", stream)
+            yield from _mcap_records(_chunk(stream, packed_length, compression))
         else:
             yield kind[0], io.BytesIO(_exactly(stream, length))
 

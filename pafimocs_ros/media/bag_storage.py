@@ -1,4 +1,4 @@
-"""The serialized messages in one file of a bag: through its index, or by salvage if that is lost."""
+"""The serialized messages in one file of a bag: by its index, or salvaged if that is lost."""
 
 import shutil
 import tempfile

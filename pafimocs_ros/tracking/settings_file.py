@@ -1,6 +1,6 @@
 """The node's YAML file, read and written without ROS."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,8 @@ from pafimocs_ros.settings import Value, describe_unknown
 from pafimocs_ros.text_files import read_text
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.node_settings import NodeSettings
+
+SUMMARY_VERSION = 1  # of summary.json, whose settings can be loaded again
 
 _PARAMETERS = "ros__parameters"
 _NODE_NAME = "tracker"
@@ -30,7 +32,7 @@ class _Loader(yaml.BaseLoader):
 
 
 def read_settings(path: Path) -> dict[str, Value]:
-    """Return the tracker's settings in a ROS parameter file, or in a plain `name: value` one.
+    """Return the tracker's settings in a ROS parameter file, a plain YAML file or a summary.json.
 
     Parameters that only the node uses are passed over.
     """
@@ -57,48 +59,54 @@ def format_settings(values: Mapping[str, Value]) -> str:
 def _parse(text: str) -> dict[str, Any]:
     try:
         # YAML forbids tabs, but editors insert them.
-        document = yaml.load(text.expandtabs(), _Loader) or {}
+        return _mapping(yaml.load(text.expandtabs(), _Loader))
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(f"{where}not valid YAML: {error.problem}") from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
-    if not isinstance(document, dict):
-        raise InputError("expected lines of the form `name: value`, with a space after the colon")
-    return document
 
 
 def _tracker_values(document: dict[str, Any]) -> dict[str, Any]:
-    """Merge the sections that apply to the tracker; as in ROS, a later one wins."""
-    if not any(_sections(entry, name) for name, entry in document.items()):
+    """Merge the sections that apply to the tracker; a named one beats a wildcard."""
+    if "format_version" in document:
+        return _summary_values(document)
+    sections = dict(_sections(document))
+    if not sections:
         return document
-    sections = _sections(document, "")
-    named = [node for node in sections if not node.endswith("*")]
+    wildcards = [node for node in sections if node.endswith("*")]
+    named = [node for node in sections if node not in wildcards]
     trackers = [node for node in named if node.rpartition("/")[2] == _NODE_NAME] or [
         node for node in named if sections[node].keys() & Config.declared().keys()
     ]
     if len(trackers) > 1:
         raise InputError(f"it holds settings for several nodes ({', '.join(trackers)}); keep one")
-    applying = [
-        values for node, values in sections.items() if node in trackers or node not in named
-    ]
-    return {
-        name: value for values in (applying or sections.values()) for name, value in values.items()
-    }
+    applying = wildcards + trackers or named
+    return {name: value for node in applying for name, value in sections[node].items()}
 
 
-def _sections(entry: object, node: str) -> dict[str, dict[str, Any]]:
-    """Find the parameters of each node, however deep its namespaces nest."""
-    if node.endswith(_PARAMETERS):
-        return {
-            node.removesuffix(_PARAMETERS).strip("/") or "*": entry
-            if isinstance(entry, dict)
-            else {}
-        }
-    if not isinstance(entry, dict):
-        return {}
-    return {
-        name: values
-        for key, inner in entry.items()
-        for name, values in _sections(inner, f"{node}/{key.strip('/')}").items()
-    }
+def _sections(entry: dict[str, Any], node: str = "") -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield each node's name and parameters, however deep its namespaces nest."""
+    for key, inner in entry.items():
+        if key == _PARAMETERS:
+            yield node or "*", _mapping(inner)
+        elif isinstance(inner, dict):
+            yield from _sections(inner, f"{node}/{key.strip('/')}")
+        elif key in Config.declared() and (node or any(map(_is_section, entry.values()))):
+            raise InputError(f"{key} must be indented under `{_PARAMETERS}:`")
+
+
+def _is_section(entry: object) -> bool:
+    return isinstance(entry, dict) and _PARAMETERS in entry
+
+
+def _summary_values(summary: dict[str, Any]) -> dict[str, Any]:
+    if summary["format_version"] not in map(str, range(1, SUMMARY_VERSION + 1)):
+        raise InputError(f"format version {summary['format_version']} needs a newer release")
+    return _mapping(summary.get("settings"))
+
+
+def _mapping(entry: object) -> dict[str, Any]:
+    if entry and not isinstance(entry, dict):
+        raise InputError("expected lines of the form `name: value`, with a space after the colon")
+    return entry if isinstance(entry, dict) else {}
