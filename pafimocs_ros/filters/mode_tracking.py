@@ -11,10 +11,9 @@ from pafimocs_ros.filters.model import Measurement
 from pafimocs_ros.filters.noise import Outliers
 from pafimocs_ros.filters.parameters import Parameters
 from pafimocs_ros.solvers import Problem, Solver
-from pafimocs_ros.solvers.problem import definite
+from pafimocs_ros.solvers.problem import TOLERANCE, definite
 
 _MOST_ROUNDS = 50
-_SETTLED = 0.01  # a fall in cost, in nats, too small to be worth another round
 _GRAMS_AT_ONCE = 256  # bounds the memory
 
 
@@ -53,35 +52,42 @@ class ModeTracker:
 
     def modes(self, measurement: Measurement, penalty: Penalty, chosen: Array) -> Array:
         """(chosen, n): the minimisers for the particles at these indices."""
-        if self.outliers is not None:
-            parts = np.array_split(chosen, math.ceil(len(chosen) / _GRAMS_AT_ONCE))
-            return np.vstack(
-                [self._robust_modes(measurement, penalty, part, self.outliers) for part in parts]
-            )
-        regression, variance = measurement.regression, measurement.noise_variance
-        gram, correlations = regression.gram / variance, regression.correlations[chosen] / variance
-        return self._solve(penalty.problem(gram, correlations, chosen))
+        if self.outliers is None:
+            regression, variance = measurement.regression, measurement.noise_variance
+            correlations = regression.correlations[chosen] / variance
+            return self._solve(penalty.problem(regression.gram / variance, correlations, chosen))
+        modes = penalty.centre.copy()
+        for rows in np.array_split(chosen, math.ceil(len(chosen) / _GRAMS_AT_ONCE)):
+            for outliers in self.outliers.stages():
+                modes[rows] = self._reweigh(measurement, penalty, outliers, rows, modes[rows])
+        return np.asarray(modes[chosen])
 
-    def _robust_modes(
-        self, measurement: Measurement, penalty: Penalty, chosen: Array, outliers: Outliers
+    def _reweigh(
+        self,
+        measurement: Measurement,
+        penalty: Penalty,
+        outliers: Outliers,
+        chosen: Array,
+        start: Array,
     ) -> Array:
-        """Reweighted least squares from the previous coefficients: each round lowers the cost.
-
-        That leads to the minimum for sparse outliers, and to the nearest one for the mixture.
-        """
-        regression, variance = measurement.regression, measurement.noise_variance
-        dictionary = regression.dictionary
-        modes: Array = penalty.centre[chosen]
-        moving = np.arange(len(chosen))
+        """Iteratively reweighted least squares: each round lowers the cost, down to a minimum."""
+        regression, deviation = measurement.regression, math.sqrt(measurement.noise_variance)
+        dictionary = regression.dictionary / deviation
+        modes, losses, moving = start.copy(), np.zeros(len(chosen)), np.arange(len(chosen))
         for _ in range(_MOST_ROUNDS):
             rows, last = chosen[moving], modes[moving]
-            residuals = regression.residuals(last, rows) / math.sqrt(variance)
-            weights = outliers.precision(residuals) / variance
-            grams = np.stack([(dictionary.T * weight) @ dictionary for weight in weights])
-            correlations = (weights * regression.signals[rows]) @ dictionary
+            residuals = regression.residuals(last, rows) / deviation
+            losses[moving] = -outliers.log_density(residuals).sum(axis=1)
+            weights = outliers.precision(residuals)
+            weighted = (dictionary * roots[:, None] for roots in np.sqrt(weights))
+            grams = np.stack([matrix.T @ matrix for matrix in weighted])
+            correlations = (weights * regression.signals[rows]) @ dictionary / deviation
             problem = penalty.problem(grams, correlations, rows)
             modes[moving] = self._solve(problem)
-            moving = moving[problem.cost(last) - problem.cost(modes[moving]) > _SETTLED]
+
+            # A particle far behind the best needs its cost only to a small share of that distance.
+            enough = TOLERANCE + (losses[moving] - losses.min()) / _MOST_ROUNDS
+            moving = moving[problem.cost(last) - problem.cost(modes[moving]) > enough]
             if not len(moving):
                 break
         return modes

@@ -1,6 +1,7 @@
 """The observation noise: Gaussian, or one of the paper's two models of outliers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -16,12 +17,15 @@ OUTLIER_VARIANCE_RATIO = 1000.0  # the paper's example of sigma_out^2 / sigma^2
 
 
 class Outliers(Protocol):
-    """Both methods work entry by entry, on residuals counted in noise deviations."""
+    """Works entry by entry, on residuals counted in noise deviations."""
 
     def log_density(self, residuals: Array) -> Array: ...
 
     def precision(self, residuals: Array) -> Array:
         """The curvature of the parabola about 0 that touches -log_density here from above."""
+
+    def stages(self) -> Sequence["Outliers"]:
+        """The models to minimise in turn, each from where the last one ended."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class SparseOutliers:
     def precision(self, residuals: Array) -> Array:
         return np.asarray(self.threshold / np.maximum(np.abs(residuals), self.threshold))
 
+    def stages(self) -> Sequence[Outliers]:
+        return [self]
+
 
 @dataclass(frozen=True)
 class MixtureOutliers:
@@ -53,6 +60,10 @@ class MixtureOutliers:
     def precision(self, residuals: Array) -> Array:
         odds = self._inlier_odds(residuals**2)
         return np.asarray((odds + 1 / OUTLIER_VARIANCE_RATIO) / (odds + 1))
+
+    def stages(self) -> Sequence[Outliers]:
+        """This cost has many local minima. The convex one leads to a good one."""
+        return [SparseOutliers(threshold=1.0), self]
 
     def _inlier_odds(self, squares: Array) -> Array:
         at_zero = (1 / self.probability - 1) * math.sqrt(OUTLIER_VARIANCE_RATIO)

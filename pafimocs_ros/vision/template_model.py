@@ -8,8 +8,9 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box
 from pafimocs_ros.filters import Measurement, Regression
+from pafimocs_ros.vision.dictionaries import make_dictionary
 from pafimocs_ros.vision.picture import Picture
-from pafimocs_ros.vision.sampling import nearest_patches
+from pafimocs_ros.vision.sampling import nearest_patches, template_shape
 
 _SCALE_LIMITS = (0.05, 20.0)  # the walk alone would pass through zero
 
@@ -25,14 +26,27 @@ class TemplateModel:
     template: Array
     box: Box
     basis: Array
-    position_variance: float
-    scale_variance: float
-    noise_variance: float
+    position_variance: float = 0.0
+    scale_variance: float = 0.0
+    noise_variance: float = 1.0
+
+    @classmethod
+    def cut(
+        cls, picture: Picture, box: Box, dictionary: str, order: int, size: int = 0
+    ) -> "TemplateModel":
+        """Take the template from a picture; `size` is as the setting `template_size`."""
+        shape = template_shape(box, size)
+        template = nearest_patches(picture, np.array([box]), *shape).reshape(shape)
+        return cls(template, box, make_dictionary(dictionary, order, *shape))
 
     @cached_property
     def dictionary(self) -> Array:
         """Phi: each function of the basis, multiplied by the template."""
-        return np.asarray(self.template.reshape(-1, 1) * self.basis)
+        return np.asarray(self.template.reshape(-1, 1) * self.basis, float)
+
+    @cached_property
+    def gram(self) -> Array:
+        return self.dictionary.T @ self.dictionary
 
     def move(self, motion: Array, observation: Picture, rng: np.random.Generator) -> Array:
         variances = [self.position_variance, self.position_variance, self.scale_variance]
@@ -41,10 +55,12 @@ class TemplateModel:
         return np.asarray(moved)
 
     def measure(self, motion: Array, observation: Picture) -> Measurement:
-        rows, columns = self.template.shape
-        patches = nearest_patches(observation, self.boxes(motion), rows, columns)
-        regression = Regression(patches - self.template.ravel(), self.dictionary)
-        return Measurement(regression, self.noise_variance)
+        return Measurement(self.regression(observation, self.boxes(motion)), self.noise_variance)
+
+    def regression(self, picture: Picture, boxes: Array) -> Regression:
+        """What the light has to explain in each of (n, 4) boxes."""
+        patches = nearest_patches(picture, boxes, *self.template.shape)
+        return Regression(patches - self.template.ravel(), self.dictionary, self.gram)
 
     def boxes(self, motion: Array) -> Array:
         """Turn (n, 3) motion into (n, 4) boxes."""
