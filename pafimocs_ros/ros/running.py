@@ -1,4 +1,4 @@
-"""Start ROS, spin a node, and end cleanly on SIGINT or SIGTERM."""
+"""Start ROS, spin a node, and end cleanly on SIGINT, SIGTERM or SIGHUP."""
 
 import signal
 import sys
@@ -14,7 +14,7 @@ from rclpy.timer import Timer
 
 from pafimocs_ros.errors import InputError
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LONGEST_WAIT = 0.1  # s; Python runs signal handlers only between the executor's waits
 
 
@@ -47,7 +47,9 @@ def ros_running(args: list[str] | None = None) -> Iterator[Callable[[], bool]]:
     """
     received: list[int] = []
     for number in _SIGNALS:
-        signal.signal(number, lambda number, _: received.append(number))
+        under_nohup = number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
+        if not under_nohup:
+            signal.signal(number, lambda number, _: received.append(number))
     try:
         rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:

@@ -40,11 +40,21 @@ class NodeSettings(Settings):
         limits=(0.01, 3600),
         live=True,
     )
+    diagnostics_period: float = setting(
+        1.0, "Time between messages on /diagnostics", unit="s", limits=(0.05, 3600)
+    )
     target_width: float = setting(
         0.16,
         "Real width of what the box holds, which gives the pose its range",
         unit="m",
         limits=(0.001, 100),
+        live=True,
+    )
+    field_of_view: float = setting(
+        70.0,
+        "Horizontal field of view that ~/target assumes of a camera with no calibration",
+        unit="degrees",
+        limits=(1, 179),
         live=True,
     )
     rectified: bool = setting(

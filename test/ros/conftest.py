@@ -4,8 +4,10 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 (rclpy) is not installed")
 
+from pafimocs_ros.media.bag_writer import write_image_bag
 from pafimocs_ros.ros.isolation import private_domain
 from ros.graph import Graph
+from ros.stage import VIDEO, Stage
 
 
 @pytest.fixture
@@ -16,3 +18,17 @@ def graph(tmp_path, monkeypatch):
     graph = Graph(tmp_path)
     yield graph
     graph.close()
+
+
+@pytest.fixture
+def stage(graph):
+    """Listeners to `/tracker`, which the test then starts."""
+    return Stage(graph)
+
+
+@pytest.fixture
+def bag(tmp_path):
+    """The first second of the stage's video, on `/image`."""
+    pytest.importorskip("rosbags", reason="rosbags is not installed")
+    write_image_bag(tmp_path / "bag", map(VIDEO.image, range(30)))
+    return tmp_path / "bag"

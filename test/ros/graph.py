@@ -35,6 +35,9 @@ class Process:
     def log(self):
         return self._log_file.read_text()
 
+    def has_crashed(self):
+        return bool(self.popen.poll()) and "Traceback" in self.log
+
     def wait(self):
         return self.popen.wait(DEADLINE)
 
@@ -107,7 +110,7 @@ class Graph:
         """Return the first true value of `condition()`, or fail with every process's output."""
         end = time.monotonic() + DEADLINE
         while not (value := condition()):
-            crashed = any("Traceback" in process.log for process in self._processes)
+            crashed = any(process.has_crashed() for process in self._processes)
             if crashed or time.monotonic() > end:
                 logs = "\n".join(process.log for process in self._processes)
                 raise AssertionError(f"waited in vain for {what}\n{logs}")

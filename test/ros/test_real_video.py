@@ -1,0 +1,44 @@
+"""Real faces through the node, over DDS. Frame by frame, so that a busy machine drops none."""
+
+import itertools
+
+import numpy as np
+import pytest
+from sensor_msgs.msg import Image
+
+from pafimocs_ros.boxes import overlap
+from pafimocs_ros.evaluation.datasets import open_recording
+from pafimocs_ros.evaluation.metrics import auc
+from pafimocs_ros.media.encodings import decode_image
+from pafimocs_ros.ros.images import image_message
+from pafimocs_ros.ros.messages import box_from
+from ros.stage import header
+
+
+def track(stage, recording, count=None):
+    """Return a row for each frame: its box, or NaN."""
+    frames = itertools.islice(recording.source, count)
+    answers = [stage.show(image_message(frame.image, header(frame.index))) for frame in frames]
+    return np.array([box_from(each) if each.polygon.points else [np.nan] * 4 for each in answers])
+
+
+def test_man_is_held_while_the_light_comes_on(graph, stage, real_data):
+    man = open_recording(real_data / "sequences/Man")
+    gains = graph.listen(Image, "/tracker/illumination/image")
+    boxes = track(stage.start(initial_box=man.truth[0].tolist()).open_camera(), man)
+    assert np.isfinite(boxes[:, 0]).mean() >= 0.95
+    assert auc(boxes, man.truth) >= 0.75
+
+    brightness = []
+    for frame, (x, y, w, h) in zip(man.source, man.truth.astype(int), strict=True):
+        brightness.append(frame.image[y : y + h, x : x + w].mean())
+    graph.wait_for(lambda: gains[-1].header == header(len(boxes) - 1))
+    assert brightness[-1] > 1.5 * brightness[0]
+    assert decode_image(gains[-1]).mean() == pytest.approx(brightness[-1] / brightness[0], rel=0.25)
+
+
+@pytest.mark.parametrize("name", ["David", "Man", "FaceOcc1"])
+def test_a_face_is_taken_up_within_a_second_of_video(stage, real_data, name):
+    recording = open_recording(real_data / "sequences" / name)
+    boxes = track(stage.start(lossless=True).open_camera(), recording, 60)
+    assert overlap(boxes[30:], recording.truth[30:60]).min() > 0.3
