@@ -55,7 +55,7 @@ setup(
         "tqdm>=4.57",
     ],
     extras_require={
-        "bags": ["rosbags>=0.11"],
+        "bags": ["rosbags>=0.11.9"],
         "cluster": ["dask[distributed]"],
         "jazzy": ros_wheels("jazzy", "7.1.6", "5.3.6"),
         "kilted": ros_wheels("kilted", "9.1.2", "5.5.1"),

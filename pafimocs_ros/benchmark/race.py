@@ -1,0 +1,122 @@
+"""Time trackers side by side."""
+
+import dataclasses
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from statistics import fmean, median
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.benchmark.plan import Clip
+from pafimocs_ros.benchmark.stopwatch import Stopwatch
+from pafimocs_ros.boxes import Box
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.evaluation.metrics import auc
+from pafimocs_ros.evaluation.peers import Peer
+from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.estimate import State
+from pafimocs_ros.tracking.tracker import Tracker
+
+_TURN = 30  # frames: enough to warm the caches, and few enough to share a busy moment
+
+Maker = Callable[[int], AbstractContextManager[Tracker | Peer]]  # gets the number of the round
+
+
+@dataclass(frozen=True)
+class Entry:
+    make: Maker
+    clip: Clip
+
+
+def seeded(config: Config) -> Maker:
+    """Make trackers with these settings, and another seed in each round."""
+    return lambda number: Tracker(dataclasses.replace(config, seed=config.seed ^ number))
+
+
+@dataclass(frozen=True)
+class Result:
+    """Times are in milliseconds for each call of `update`; CPU time is that of all threads."""
+
+    cpu: float
+    wall: float
+    auc: float
+    tracking: float  # share of frames
+    stages: dict[str, float]
+
+    def cells(self) -> dict[str, float]:
+        # With the accuracy, since a tracker that has lost its target is doing another job.
+        return {
+            "CPU ms": self.cpu,
+            "wall ms": self.wall,
+            "AUC": self.auc,
+            "tracking": self.tracking,
+        }
+
+
+@dataclass
+class _Lap:
+    watch: Stopwatch = field(default_factory=Stopwatch)
+    boxes: dict[int, Box | None] = field(default_factory=dict)
+    tracking: int = 0
+    stages: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def updates(self) -> int:
+        return len(self.boxes) - 1
+
+
+def race(entries: Sequence[Entry], rounds: int) -> list[Result]:
+    """Run each entry over its clip, all taking turns. Reading frames is not timed."""
+    laps = [[_Lap() for _ in range(rounds)] for _ in entries]
+    runners = [_run(entry, own) for entry, own in zip(entries, laps, strict=True)]
+    for _ in itertools.zip_longest(*runners):
+        pass
+    return [_summarise(own, entry.clip) for entry, own in zip(entries, laps, strict=True)]
+
+
+def _run(entry: Entry, laps: list[_Lap]) -> Iterator[None]:
+    """Fill in the laps, and give way after each turn."""
+    for number, lap in enumerate(laps):
+        with entry.make(number) as tracker:
+            frames = entry.clip.read()
+            for index, stamp, image in itertools.islice(frames, 1):
+                lap.boxes[index] = tracker.start(image, entry.clip.box(index), stamp).box
+            while turn := list(itertools.islice(frames, _TURN)):
+                _take_turn(tracker, turn, lap)
+                yield
+        if lap.updates < 1:
+            raise InputError(f"{entry.clip.name} has fewer than two frames")
+
+
+def _take_turn(tracker: Tracker | Peer, frames: list[tuple[int, float, Array]], lap: _Lap) -> None:
+    for index, stamp, image in frames:
+        with lap.watch:
+            estimate = tracker.update(image, stamp)
+        lap.boxes[index] = estimate.box
+        lap.tracking += estimate.state is State.TRACKING
+        lap.stages.update(estimate.statistics.stage_seconds)
+
+
+def _summarise(laps: list[_Lap], clip: Clip) -> Result:
+    def per_frame(seconds: Callable[[_Lap], float]) -> float:
+        return median(1e3 * seconds(lap) / lap.updates for lap in laps)
+
+    return Result(
+        cpu=per_frame(lambda lap: lap.watch.cpu),
+        wall=per_frame(lambda lap: lap.watch.wall),
+        auc=fmean(_score(lap, clip) for lap in laps),
+        tracking=fmean(lap.tracking / lap.updates for lap in laps),
+        stages={
+            stage: median(1e3 * lap.stages[stage] / lap.updates for lap in laps)
+            for stage in laps[0].stages
+        },
+    )
+
+
+def _score(lap: _Lap, clip: Clip) -> float:
+    boxes = np.array([box or (np.nan,) * 4 for box in lap.boxes.values()])
+    return auc(boxes, clip.truth[list(lap.boxes)])

@@ -1,0 +1,77 @@
+"""The presets against OpenCV's trackers, and where their time goes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
+from statistics import fmean
+
+from pafimocs_ros.benchmark.plan import SOLVERS, Plan
+from pafimocs_ros.benchmark.race import Entry, Maker, Result, race, seeded
+from pafimocs_ros.benchmark.table import Row, Table
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.evaluation.peers import PEERS
+
+
+def against_peers(plan: Plan) -> Table:
+    makers, notes = {}, []
+    for name, make in _contestants(plan):
+        try:
+            with make(0):
+                makers[name] = make
+        except InputError as error:
+            notes.append(f"- {name} is left out: {error}")
+    results = {}
+    for clip in plan.clips:
+        entries = [Entry(make, clip) for make in makers.values()]
+        results[clip.name] = dict(zip(makers, race(entries, plan.rounds), strict=True))
+    if len(results) > 1:
+        each = list(results.values())
+        results[f"mean of {len(each)}"] = {
+            name: _mean([own[name] for own in each]) for name in makers
+        }
+    rows = [row for clip, own in results.items() for row in _rows(clip, own)]
+    method = "Time for each frame. CPU time counts all threads; OpenCV's trackers get one."
+    return Table("Trackers", method, rows, ["\n".join(notes)])
+
+
+def stages(plan: Plan) -> Table:
+    clip = plan.clips[0]
+    entries = [Entry(seeded(plan.changed(solver=solver)), clip) for solver in SOLVERS]
+    times = {
+        f"{solver}, ms": result.stages
+        | {"other": result.wall - sum(result.stages.values()), "whole frame": result.wall}
+        for solver, result in zip(SOLVERS, race(entries, plan.rounds), strict=True)
+    }
+    rows: list[Row] = [
+        {"stage": stage, **{heading: own.get(stage, 0.0) for heading, own in times.items()}}
+        for stage in next(iter(times.values()))
+    ]
+    return Table("Stages", f"Wall time for each frame of {clip.name}.", rows)
+
+
+def _contestants(plan: Plan) -> Iterator[tuple[str, Maker]]:
+    for preset in plan.presets:
+        for solver in SOLVERS:
+            yield f"{preset}, {solver}", seeded(plan.changed(preset=preset, solver=solver))
+    for name in PEERS:
+        yield name, _peer(name, plan.config.model_dir)
+
+
+def _peer(name: str, model_dir: str) -> Maker:
+    return lambda _: nullcontext(PEERS[name](model_dir))
+
+
+def _mean(results: list[Result]) -> Result:
+    figures = [(each.cpu, each.wall, each.auc, each.tracking) for each in results]
+    cpu, wall, auc, tracking = map(fmean, zip(*figures, strict=True))
+    return Result(cpu, wall, auc, tracking, stages={})
+
+
+def _rows(clip: str, results: Mapping[str, Result]) -> Iterator[Row]:
+    peers = [name for name in results if name in PEERS]
+    for name, result in results.items():
+        yield {
+            "recording": clip,
+            "tracker": name,
+            **result.cells(),
+            **{f"CPU / {peer}": result.cpu / results[peer].cpu for peer in peers},
+        }

@@ -1,0 +1,111 @@
+"""`pafimocs bench`: measure speed, and print each section as a Markdown table."""
+
+import argparse
+import os
+import platform
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+
+import cv2
+import cvxopt
+import numpy as np
+
+from pafimocs_ros.benchmark import growth, solvers, trackers
+from pafimocs_ros.benchmark.plan import Clip, Plan
+from pafimocs_ros.benchmark.table import Table
+from pafimocs_ros.cli import options
+from pafimocs_ros.evaluation.datasets import find_recordings, open_recording
+from pafimocs_ros.evaluation.portrait import PortraitVideo
+from pafimocs_ros.tracking.config import PRESETS
+
+
+def _with_ros(section: str) -> Callable[[Plan], Table]:
+    def measure(plan: Plan) -> Table:
+        if not find_spec("rclpy"):
+            return Table(f"Node {section}", "Left out: ROS 2 is not installed.", [])
+        from pafimocs_ros.ros import node_benchmark
+
+        table: Table = getattr(node_benchmark, section)(plan)
+        return table
+
+    return measure
+
+
+SECTIONS: dict[str, Callable[[Plan], Table]] = {
+    "solvers": solvers.against_plain,
+    "trackers": trackers.against_peers,
+    "stages": trackers.stages,
+    "particles": growth.with_particles,
+    "threads": growth.with_threads,
+    "target-size": growth.with_target_size,
+    "image-size": growth.with_image_size,
+    "latency": _with_ros("latency"),
+    "memory": _with_ros("memory"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "datasets",
+        nargs="*",
+        type=Path,
+        metavar="DATASET",
+        help="Annotated recordings, as for evaluate (default: a generated video)",
+    )
+    options.add_topic_option(parser)
+    parser.add_argument(
+        "--section",
+        action="append",
+        choices=SECTIONS,
+        help="Run only this section; may be repeated",
+    )
+    parser.add_argument(
+        "--frames",
+        type=options.number_between(2, 1_000_000),
+        help=f"Frames in a round (default: a whole recording, else {PortraitVideo.frames})",
+    )
+    parser.add_argument(
+        "--rounds",
+        type=options.number_between(1, 1000),
+        default=3,
+        help="Repeats, each with its own seed; times are their median (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--memory-frames",
+        type=options.number_between(1, 100_000_000),
+        default=1000,
+        metavar="FRAMES",
+        help="Frames over which the node's memory is watched (default: %(default)s)",
+    )
+    options.add_tracker_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    frames = arguments.frames or PortraitVideo.frames
+    found = find_recordings(arguments.datasets) if arguments.datasets else {}
+    clips = [
+        Clip.recorded(name, open_recording(path, arguments.topic), arguments.frames)
+        for name, path in found.items()
+    ]
+    plan = Plan(
+        config=options.config_from(arguments),
+        presets=[arguments.preset] if arguments.preset else PRESETS,
+        clips=clips or [Clip.generated(PortraitVideo(frames))],
+        frames=frames,
+        rounds=arguments.rounds,
+        memory_frames=arguments.memory_frames,
+    )
+    print(_describe(plan), flush=True)
+    for section in arguments.section or SECTIONS:
+        print(f"\n{SECTIONS[section](plan)}", flush=True)
+    return 0
+
+
+def _describe(plan: Plan) -> str:
+    changes = "".join(f", {name}={value}" for name, value in plan.given.items())
+    return (
+        f"{platform.machine()} with {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"NumPy {np.__version__}, OpenCV {cv2.__version__}, cvxopt {cvxopt.__version__}.\n"
+        f"Rounds: {plan.rounds}. Preset {plan.config.preset}{changes}."
+    )
