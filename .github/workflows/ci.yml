@@ -1,0 +1,52 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  wheels:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          # The last one becomes python3.
+          python-version: |
+            3.10
+            3.13
+            3.12
+      - run: .ci/run
+
+  ros:
+    strategy:
+      fail-fast: false
+      matrix:
+        distro: [humble, jazzy, kilted]
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    container: ros:${{ matrix.distro }}-ros-base
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          path: src/pafimocs_ros
+      - name: Install dependencies
+        run: |
+          apt-get update
+          apt-get install -y iproute2 opencv-data python3-pip
+          rosdep update --rosdistro ${{ matrix.distro }}
+          rosdep install -y --from-paths src --ignore-src --rosdistro ${{ matrix.distro }}
+          PIP_BREAK_SYSTEM_PACKAGES=1 pip install rosbags 'pytest>=7,<9'
+      - name: Build and test
+        run: |
+          source /opt/ros/${{ matrix.distro }}/setup.bash
+          colcon build
+          colcon test --return-code-on-test-failure --event-handlers console_direct+
