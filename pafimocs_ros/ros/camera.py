@@ -32,7 +32,7 @@ class Camera:
         if settings.current.image_transport == "compressed":
             base = base.removesuffix("/compressed")
             kind, topic = CompressedImage, self._resolve("image/compressed", f"{base}/compressed")
-        info_topic = self._resolve("camera_info", f"{base.rpartition('/')[0]}/camera_info")
+        info_topic = self._resolve("camera_info", info_topic_beside(base))
         self.images = MatchedSubscription(node, kind, topic, on_image, self._image_qos)
         self._info = MatchedSubscription(node, CameraInfo, info_topic, on_info, _info_qos)
         node.get_logger().info(f"listening to {topic} and {info_topic}")
@@ -86,6 +86,11 @@ class Camera:
             history=HistoryPolicy.KEEP_ALL if settings.lossless else HistoryPolicy.KEEP_LAST,
             depth=_DEPTH,
         )
+
+
+def info_topic_beside(image_topic: str) -> str:
+    """Return where image_transport puts the calibration of a fully resolved image topic."""
+    return f"{image_topic.rpartition('/')[0]}/camera_info"
 
 
 def _info_qos(offers: list[QoSProfile]) -> QoSProfile:

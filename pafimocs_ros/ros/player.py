@@ -11,11 +11,12 @@ from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import CameraInfo, Image, RegionOfInterest
 from std_msgs.msg import Header
 
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source
+from pafimocs_ros.ros.camera import info_topic_beside
 from pafimocs_ros.ros.images import image_message
 from pafimocs_ros.ros.messages import stamp_at
 from pafimocs_ros.ros.running import ros_running
@@ -44,7 +45,7 @@ def play(source: Source, playback: Playback) -> None:
     with ros_running() as interrupted:
         node = rclpy.create_node("player")
         try:
-            _Player(node, playback, interrupted).play(source)
+            _Player(node, source, playback, interrupted).play()
         except NameValidationException as error:
             raise InputError(str(error).splitlines()[0].rstrip(":")) from None
         finally:
@@ -52,8 +53,11 @@ def play(source: Source, playback: Playback) -> None:
 
 
 class _Player:
-    def __init__(self, node: Node, playback: Playback, interrupted: Callable[[], bool]) -> None:
+    def __init__(
+        self, node: Node, source: Source, playback: Playback, interrupted: Callable[[], bool]
+    ) -> None:
         self._node = node
+        self._source = source
         self._playback = playback
         self._interrupted = interrupted
         self._executor = SingleThreadedExecutor()
@@ -63,16 +67,21 @@ class _Player:
             node.create_subscription(PolygonStamped, playback.lockstep, self._on_box, 10)
         self._clock = node.create_publisher(Clock, "/clock", 1) if playback.clock else None
         self._images = node.create_publisher(Image, playback.topic, 30)
+        self._calibration = None
+        if fields := source.calibration():
+            self._calibration = CameraInfo(**fields | {"roi": RegionOfInterest(**fields["roi"])})
+            topic = info_topic_beside(self._images.topic_name)
+            self._infos = node.create_publisher(CameraInfo, topic, 10)
 
-    def play(self, source: Source) -> None:
+    def play(self) -> None:
         self._node.get_logger().info(f"waiting for a subscriber to {self._images.topic_name}")
         self._wait(until=self._has_audience)
         self._wait(_SETTLING)
-        self._node.get_logger().info(f"playing {source.path}")
-        self._play_once(source)
+        self._node.get_logger().info(f"playing {self._source.path}")
+        self._play_once()
         while self._playback.loop and not self._interrupted():
-            self._wait(1 / (self._playback.rate or source.rate))
-            self._play_once(source)
+            self._wait(self._gap())
+            self._play_once()
         if not self._interrupted():
             self._images.wait_for_all_acked(Duration(seconds=_PATIENCE))
 
@@ -81,20 +90,25 @@ class _Player:
         can_answer = not lockstep or self._node.get_publishers_info_by_topic(lockstep)
         return bool(can_answer and self._images.get_subscription_count())
 
-    def _play_once(self, source: Source) -> None:
+    def _play_once(self) -> None:
         previous, due = None, time.monotonic()
-        for frame in source:
+        for frame in self._source:
             message = image_message(frame.image, Header(frame_id=frame.frame_id))
             now = frame.nanoseconds if frame.recorded is None else frame.recorded
             if previous is not None:
-                recorded_gap = (now - previous) / NANOSECONDS if now > previous else 1 / source.rate
-                gap = 1 / self._playback.rate if self._playback.rate else recorded_gap
+                gap = self._gap(now - previous)
                 due = max(due + gap, time.monotonic())  # no burst after a delay
                 self._run_clock(previous, now, due, gap)
             if self._interrupted():
                 return
             self._send(frame, message, now)
             previous = now
+
+    def _gap(self, recorded: int = 0) -> float:
+        """Return the seconds between two frames that were recorded so many nanoseconds apart."""
+        if self._playback.rate is None and recorded > 0:
+            return recorded / NANOSECONDS
+        return 1 / (self._playback.rate or self._source.rate)
 
     def _run_clock(self, previous: int, following: int, due: float, gap: float) -> None:
         """Wait until a frame is due, moving `/clock` from the last frame's time towards its own."""
@@ -107,6 +121,9 @@ class _Player:
         stamp = frame.nanoseconds if self._playback.clock else time.time_ns()
         message.header.stamp = stamp_at(stamp)
         self._answered = None
+        if self._calibration:
+            self._calibration.header = message.header
+            self._infos.publish(self._calibration)
         self._images.publish(message)
         if self._playback.lockstep and not self._wait(
             _PATIENCE, until=lambda: self._answered == message.header
@@ -120,7 +137,9 @@ class _Player:
     def _on_box(self, box: PolygonStamped) -> None:
         self._answered = box.header
 
-    def _wait(self, seconds: float = float("inf"), until: Callable[[], bool] = bool) -> bool:
+    def _wait(
+        self, seconds: float = float("inf"), until: Callable[[], bool] = lambda: False
+    ) -> bool:
         """Return False if the time ran out."""
         end = time.monotonic() + seconds
         while not (until() or self._interrupted()):

@@ -6,6 +6,7 @@ pytest.importorskip("rclpy", reason="ROS 2 (rclpy) is not installed")
 
 from pafimocs_ros.media.bag_writer import write_image_bag
 from pafimocs_ros.ros.isolation import private_domain
+
 from ros.graph import Graph
 from ros.stage import VIDEO, Stage
 

@@ -46,10 +46,11 @@ class Process:
         self.popen.send_signal(number)
         return self.wait()
 
-    def kill(self):
+    def kill(self, number=signal.SIGKILL):
+        """Signal the process and its children, as a terminal does, and return the exit status."""
         if self.popen.poll() is None:
-            os.killpg(self.popen.pid, signal.SIGKILL)
-        self.wait()
+            os.killpg(self.popen.pid, number)
+        return self.wait()
 
 
 class Graph:
@@ -119,7 +120,10 @@ class Graph:
 
     def close(self):
         for process in self._processes:
-            process.kill()
+            try:  # gently first, since a killed node leaves its shared memory behind
+                process.kill(signal.SIGINT)
+            except subprocess.TimeoutExpired:
+                process.kill()
         self._closing = True
         self._thread.join()
         self._executor.shutdown()

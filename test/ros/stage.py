@@ -9,6 +9,7 @@ from pafimocs_ros.boxes import overlap
 from pafimocs_ros.evaluation.portrait import PortraitVideo
 from pafimocs_ros.ros.images import image_message
 from pafimocs_ros.ros.messages import box_from, box_message, stamp_at
+
 from ros.graph import LATCHED, node_command
 
 VIDEO = PortraitVideo(size=(320, 240), face_width=60)

@@ -14,6 +14,7 @@ from std_msgs.msg import Header
 from pafimocs_ros.boxes import Box
 from pafimocs_ros.ros.images import image_message
 from pafimocs_ros.ros.messages import box_from, seconds
+
 from ros.stage import FIRST_BOX, VIDEO, frame, header, is_on
 
 

@@ -1,6 +1,5 @@
 """The installed launch files under `ros2 launch`, as `colcon test` runs them."""
 
-import os
 import shutil
 import signal
 
@@ -9,6 +8,7 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
 from pafimocs_ros import Config
+
 from ros.stage import FIRST_BOX, VIDEO, Stage, is_on
 
 # Not `launch`: without the real module, the folder of that name would be imported.
@@ -37,8 +37,7 @@ def test_track_gives_boxes_and_ends_on_ctrl_c(graph, launch):
     names = "namespace:=robot", "tracker_name:=eyes", "image:=/camera/image_raw"
     process = launch("track.launch.py", BOX, *names)
     assert is_on(stage.open_camera("/camera/image_raw").play(range(5)), VIDEO.box(4))
-    os.killpg(process.popen.pid, signal.SIGINT)  # a terminal signals the whole group
-    assert process.wait() == 0
+    assert process.kill(signal.SIGINT) == 0
     assert "finished cleanly" in process.log
     assert "Traceback" not in process.log
 

@@ -1,6 +1,7 @@
 """The node's parameters, its lifecycle and its end."""
 
 import signal
+from pathlib import Path
 
 import pytest
 from lifecycle_msgs.msg import Transition
@@ -10,7 +11,8 @@ from rclpy.parameter import parameter_value_to_python
 
 from pafimocs_ros import Config
 from pafimocs_ros.tracking.node_settings import NodeSettings
-from ros.stage import FIRST_BOX, VIDEO, frame, is_on
+
+from ros.stage import FIRST_BOX, VIDEO, frame, header, is_on
 
 DECLARED = Config.declared() | NodeSettings.declared()
 
@@ -18,6 +20,11 @@ DECLARED = Config.declared() | NodeSettings.declared()
 def change(graph, transition):
     request = Transition(id=getattr(Transition, f"TRANSITION_{transition.upper()}"))
     return graph.call(ChangeState, "/tracker/change_state", transition=request).success
+
+
+def ticks_of_each_thread(process):
+    stats = Path(f"/proc/{process.popen.pid}/task").glob("*/stat")
+    return {stat: int(stat.read_text().rpartition(")")[2].split()[11]) for stat in stats}
 
 
 def lifecycle_state(graph):
@@ -84,6 +91,25 @@ def test_a_bad_start_names_its_cause(stage, given, cause):
     assert process.wait() == 2
     assert cause in process.log.splitlines()[-1]
     assert "Traceback" not in process.log
+
+
+def test_one_thread_means_one_in_the_whole_process(stage):
+    stage.start(initial_box=FIRST_BOX, threads=1, particles=400).open_camera().show(frame(0))
+    before = ticks_of_each_thread(stage.process)
+    stage.play(range(1, 15))
+    after = ticks_of_each_thread(stage.process)
+    *_, second, busiest = sorted(after[thread] - before.get(thread, 0) for thread in after)
+    assert second < busiest / 2
+
+
+def test_the_node_outlives_a_bug_and_reports_it(graph, stage):
+    bug = "import pafimocs_ros; pafimocs_ros.Tracker.update = lambda *_: 1 / 0"
+    stage.start(prelude=bug, initial_box=FIRST_BOX).open_camera().show(frame(0))
+    stage.camera.publish(frame(1))
+    stage.next_report("internal error: ZeroDivisionError")
+    graph.wait_for(lambda: stage.states == ["searching", "tracking", "searching"])
+    stage.send_box(VIDEO.box(1), header(1))
+    assert is_on(stage.box_for(header(1)), VIDEO.box(1))
 
 
 def test_a_manager_can_drive_the_whole_lifecycle(graph, stage):

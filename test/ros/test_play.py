@@ -7,11 +7,12 @@ import cv2
 import numpy as np
 import pytest
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import CameraInfo, Image
 
 from pafimocs_ros.cli.main import main
 from pafimocs_ros.media.encodings import decode_image
 from pafimocs_ros.ros.messages import box_from, seconds
+
 from ros.stage import FIRST_BOX, VIDEO, frame, header
 
 
@@ -50,6 +51,14 @@ def test_a_bag_loops_with_its_stamps_and_a_clock(graph, bag):
     times = {seconds(message.clock) for message in clock}
     assert times - set(stamps)  # it also runs between frames
     assert min(stamps) <= min(times) < max(times) <= max(stamps)
+
+
+def test_the_calibration_in_a_bag_goes_out_beside_its_frames(graph, real_data):
+    infos, images = graph.listen(CameraInfo, "/cam/camera_info"), graph.listen(Image, "/cam/raw")
+    play(graph, real_data / "bags/aruco_images.bag", "--as", "/cam/raw", "--loop")
+    graph.wait_for(lambda: infos and images)
+    assert (infos[0].header, infos[0].width) == (images[0].header, images[0].width)
+    assert infos[0].k[0] == pytest.approx(1014.343)
 
 
 def test_a_bad_topic_name_is_refused_in_one_line(graph, folder):

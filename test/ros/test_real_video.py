@@ -12,6 +12,7 @@ from pafimocs_ros.evaluation.metrics import auc
 from pafimocs_ros.media.encodings import decode_image
 from pafimocs_ros.ros.images import image_message
 from pafimocs_ros.ros.messages import box_from
+
 from ros.stage import header
 
 

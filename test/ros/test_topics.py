@@ -14,6 +14,7 @@ from pafimocs_ros.boxes import Box
 from pafimocs_ros.media.encodings import decode_image
 from pafimocs_ros.ros.images import image_message
 from pafimocs_ros.ros.messages import box_from
+
 from ros.graph import LATCHED
 from ros.stage import FIRST_BOX, VIDEO, Stage, frame, header, is_on
 
