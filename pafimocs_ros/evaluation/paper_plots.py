@@ -16,8 +16,8 @@ def nmse_plot(curves: Mapping[str, Array]) -> Figure:
     figure = Figure(figsize=(8, 4), layout="constrained")
     axes = figure.subplots()
     for index, (name, curve) in enumerate(curves.items()):
-        style = {"color": _COLOURS[index // 2], "linestyle": ("-", "--")[index % 2]}
-        axes.plot(np.arange(len(curve)) + 1, curve, label=name, **style)
+        colour, dashes = _COLOURS[index // 2], ("-", "--")[index % 2]
+        axes.plot(np.arange(len(curve)) + 1, curve, dashes, color=colour, label=name)
     axes.set(xlabel="Frame", ylabel="Normalised mean squared error", yscale="log")
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
@@ -38,7 +38,7 @@ def support_plot(studies: Mapping[str, Study]) -> Figure:
             study.frames, indices, study.support.T, shading="nearest", cmap="Greys", vmin=0, vmax=1
         )
         members.set(xlabel="Frame")
-    labels = "Support / dictionary", "Changes / support", "Coefficient (black: in the support)"
+    labels = "Support / dictionary", "Changes / support", "Support (black)"
     for axes, label in zip(columns[0], labels, strict=True):
         axes.set(ylabel=label)
     columns[0][1].legend(frameon=False)

@@ -68,7 +68,8 @@ class Particles:
         """Systematic resampling: each index comes up its expected number of times, within one."""
         count = len(self) if count is None else count
         edges = self.weights.cumsum()
-        return edges.searchsorted((np.arange(1, count + 1) - rng.random()) / count * edges[-1])
+        marks = (np.arange(1, count + 1) - rng.random()) / count
+        return np.asarray(edges.searchsorted(marks * edges[-1]))
 
     def copies(self, ancestors: Array) -> "Particles":
         """The particles at these indices, with equal weights."""

@@ -19,8 +19,8 @@ class Regression:
 
     def __init__(self, signals: Array, dictionary: Array, gram: Array | None = None) -> None:
         # Single precision will not do: the Gram matrix squares the dictionary's condition number.
-        self.signals = np.asarray(signals, float)
-        self.dictionary = np.asarray(dictionary, float)
+        self.signals: Array = np.asarray(signals, float)
+        self.dictionary: Array = np.asarray(dictionary, float)
         if gram is not None:
             self.gram = gram
 

@@ -15,7 +15,7 @@ def solve_exactly(problem: Problem, start: Array) -> Solution:
     coefficients, signs = start.copy(), np.sign(start)
     failures = 0
     for first in range(0, len(problem), _AT_ONCE):
-        rows = np.arange(first, min(first + _AT_ONCE, len(problem)))
+        rows: Array = np.arange(first, min(first + _AT_ONCE, len(problem)))
         for _ in range(_ROUNDS_PER_COEFFICIENT * start.shape[1]):
             coefficients[rows], signs[rows], done = _descend(
                 problem[rows], coefficients[rows], signs[rows]

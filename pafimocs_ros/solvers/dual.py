@@ -9,23 +9,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from pafimocs_ros.arrays import Array
+from pafimocs_ros.solvers.active_set import solve_exactly
 from pafimocs_ros.solvers.box_qp import solve_box_qp
 from pafimocs_ros.solvers.problem import Problem, Solution, times
 
 _SCREENING_PASSES = 3
 
 
+def invert(hessians: Array) -> Array:
+    """By way of Cholesky factors: a plain inverse of a nearly singular matrix is not symmetric."""
+    roots = np.linalg.inv(np.linalg.cholesky(hessians))
+    return np.asarray(roots.swapaxes(1, 2) @ roots)
+
+
 @dataclass(frozen=True)
 class Dual:
     """coefficients = unforced - inverses @ forces, with each |force| at most its limit."""
 
-    inverses: Array  # (particles, n, n)
+    problem: Problem
+    inverses: Array  # (particles, n, n), of the problem's Hessians
     unforced: Array  # (particles, n)
     limits: Array  # (particles, n); 0 where there is no force left to find
 
     @classmethod
     def of(cls, problem: Problem, inverses: Array) -> "Dual":
-        """`inverses` are those of the problem's Hessians."""
+        """Settle the forces that need no solver, which often are most of them."""
         unforced, limits = times(inverses, problem.linear), problem.sparsity
         reach = np.abs(inverses)
         for _ in range(_SCREENING_PASSES):
@@ -33,19 +41,21 @@ class Dual:
             known = np.abs(unforced) > times(reach, limits)
             unforced = unforced - times(inverses, known * np.copysign(limits, unforced))
             limits = limits * ~known
-        return cls(inverses, unforced, limits)
+        return cls(problem, inverses, unforced, limits)
 
     def __getitem__(self, chosen: slice) -> "Dual":
-        return Dual(self.inverses[chosen], self.unforced[chosen], self.limits[chosen])
+        return Dual(
+            self.problem[chosen], self.inverses[chosen], self.unforced[chosen], self.limits[chosen]
+        )
 
     def solve(self) -> Solution:
-        """Find all particles' forces in one QP. A particle that defeats cvxopt goes without."""
+        """Find all particles' forces in one QP. If cvxopt fails, find the particles at fault."""
         count = len(self.limits)
         try:
             return Solution(self.unforced - times(self.inverses, self._forces()))
         except (ArithmeticError, ValueError):
             if count == 1:
-                return Solution(self.unforced, failures=1)
+                return solve_exactly(self.problem, self.unforced)._replace(failures=1)
         return Solution.joined([self[index : index + 1].solve() for index in range(count)])
 
     def _forces(self) -> Array:

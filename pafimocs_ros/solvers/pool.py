@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from pafimocs_ros.arrays import Array
-from pafimocs_ros.solvers.dual import Dual
+from pafimocs_ros.solvers.dual import Dual, invert
 from pafimocs_ros.solvers.problem import Problem, Solution
 
 # Particles in one cvxopt call. They share its step lengths, so this must not follow the number of
@@ -35,9 +35,9 @@ class CvxoptSolver:
     def _invert(self, matrices: Array) -> Array:
         """The caller takes a share too, which saves waking one thread."""
         mine, *others = np.array_split(matrices, min(self._threads, len(matrices)))
-        theirs = self._pool.map(np.linalg.inv, others)
-        return np.concatenate([np.linalg.inv(mine), *theirs])
+        theirs = self._pool.map(invert, others)
+        return np.concatenate([invert(mine), *theirs])
 
 
 def _solve_stack(problem: Problem) -> Solution:
-    return Dual.of(problem, np.linalg.inv(problem.hessians())).solve()
+    return Dual.of(problem, invert(problem.hessians())).solve()

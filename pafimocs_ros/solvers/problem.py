@@ -60,7 +60,7 @@ class Problem:
 
 
 class Solution(NamedTuple):
-    """Always finite, for a finite problem: a particle that failed holds the solver's best guess."""
+    """Always finite, for a finite problem: a particle that failed holds a fallback."""
 
     coefficients: Array  # (particles, n)
     failures: int = 0

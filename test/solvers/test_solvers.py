@@ -1,0 +1,187 @@
+"""Every solver, against closed forms, the optimality conditions and one another."""
+
+import threading
+from contextlib import closing
+
+import cvxopt
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from pafimocs_ros.errors import InputError
+from pafimocs_ros.solvers import Problem, make_solver
+from pafimocs_ros.solvers.active_set import solve_exactly
+from pafimocs_ros.solvers.plain import PlainSolver
+from pafimocs_ros.solvers.problem import TOLERANCE, definite
+from pafimocs_ros.vision.dictionaries import DICTIONARIES, make_dictionary
+
+TEMPLATES = {
+    "textured": lambda rng, size: rng.uniform(0, 255, size),
+    "saturated": lambda rng, size: np.full(size, 255.0),
+    "half black": lambda rng, size: rng.uniform(0, 255, size) * (np.arange(size) < size // 2),
+    "black": lambda rng, size: np.zeros(size),
+}
+
+
+def face_problem(
+    seed=0,
+    count=6,
+    template="textured",
+    side=32,
+    dictionary="legendre",
+    noise=300.0,
+    stiffness=300.0,
+    sparsity=10.0,
+    active=0.5,
+    own_grams=False,
+):
+    """A problem as the filter poses it. A side under 21 makes the Gram matrix singular."""
+    rng = np.random.default_rng(seed)
+    atoms = make_dictionary(dictionary, 20, side, side) * TEMPLATES[template](rng, side**2)[:, None]
+    support = rng.random((count, atoms.shape[1])) < active
+    previous = support * rng.normal(0, 0.2, support.shape)
+    signals = rng.normal(rng.normal(previous, 0.03) @ atoms.T, 10)
+    weights = (rng.random(signals.shape) if own_grams else np.ones(side**2)) / noise
+    gram = (atoms.T * weights[..., None, :]) @ atoms
+    linear = (weights * signals) @ atoms + stiffness * previous
+    return Problem(definite(gram), linear, support * stiffness, ~support * sparsity)
+
+
+def solve(name, problem, threads=2):
+    solver = PlainSolver(1e-9) if name == "plain" else make_solver(name, threads)
+    with closing(solver):
+        return solver.solve(problem)
+
+
+def minimum(problem):
+    """The exact minimiser, checked here against the optimality conditions."""
+    best, failures = solve_exactly(problem, np.zeros_like(problem.linear))
+    slope = np.einsum("pij,pj->pi", problem.hessians(), best) - problem.linear
+    slack = 1e-8 * (1 + np.abs(problem.linear).max())
+    assert not failures
+    assert (np.abs(slope) <= problem.sparsity + slack).all()
+    assert_allclose(slope[best != 0], -(problem.sparsity * np.sign(best))[best != 0], atol=slack)
+    return best
+
+
+def powers_of_ten(low, high):
+    return st.floats(low, high).map(lambda exponent: 10**exponent)
+
+
+face_problems = st.builds(
+    face_problem,
+    seed=st.integers(0, 2**16),
+    count=st.integers(1, 5),
+    template=st.sampled_from(sorted(TEMPLATES)),
+    side=st.sampled_from([6, 18, 22, 32]),
+    dictionary=st.sampled_from(DICTIONARIES),
+    noise=powers_of_ten(0, 3),
+    stiffness=st.just(0.0) | powers_of_ten(-3, 4),
+    sparsity=st.just(0.0) | powers_of_ten(-2, 3),
+    active=st.floats(0, 1),
+    own_grams=st.booleans(),
+)
+every_solver = pytest.mark.parametrize("name", ["cvxopt", "batched", "plain"])
+both_solvers = pytest.mark.parametrize("name", ["cvxopt", "batched"])
+
+
+@every_solver
+def test_an_orthogonal_dictionary_gives_soft_thresholding(name):
+    problem = Problem(
+        gram=1e4 * np.diag([1.0, 2.0, 4.0, 1.0]),
+        linear=1e4 * np.array([[3.0, -5.0, 0.5, 6.0]]),
+        stiffness=1e4 * np.array([[0.0, 0.0, 0.0, 2.0]]),
+        sparsity=1e4 * np.array([[1.0, 1.0, 1.0, 0.0]]),
+    )
+    assert_allclose(solve(name, problem).coefficients, [[2, -2, 0, 2]], atol=1e-3)
+
+
+@every_solver
+def test_a_full_support_gives_ridge_regression(name):
+    problem = face_problem(active=1.0)
+    expected = np.linalg.solve(problem.gram + 300 * np.eye(41), problem.linear.T).T
+    assert_allclose(solve(name, problem).coefficients, expected, atol=1e-6)
+
+
+@every_solver
+def test_a_large_sparsity_weight_gives_zero(name):
+    assert_allclose(solve(name, face_problem(active=0, sparsity=1e5)).coefficients, 0, atol=1e-6)
+
+
+@both_solvers
+@given(face_problems)
+def test_every_cost_is_brought_to_its_minimum(name, problem):
+    coefficients = solve(name, problem).coefficients
+    assert (problem.cost(coefficients) <= problem.cost(minimum(problem)) + TOLERANCE).all()
+
+
+@both_solvers
+@pytest.mark.parametrize("sparsity", [0.7, 10.0, 100.0])
+def test_the_coefficients_are_those_of_plain_cvxopt(name, sparsity):
+    problem = face_problem(sparsity=sparsity)
+    expected = solve("plain", problem).coefficients
+    assert_allclose(solve(name, problem).coefficients, expected, atol=5e-3)
+
+
+@both_solvers
+@pytest.mark.parametrize("template", TEMPLATES)
+@pytest.mark.parametrize("side", [18, 32])
+def test_flat_and_small_templates_need_no_fallback(name, template, side):
+    assert solve(name, face_problem(template=template, side=side)).failures == 0
+
+
+@pytest.mark.parametrize("count", [1, 7, 150])
+def test_the_number_of_threads_changes_no_digit(count):
+    problem = face_problem(count=count)
+    alone = solve("cvxopt", problem, threads=1).coefficients
+    assert (problem.cost(alone) <= problem.cost(minimum(problem)) + TOLERANCE).all()
+    for threads in (2, 3, 16):
+        assert_array_equal(solve("cvxopt", problem, threads).coefficients, alone)
+
+
+def test_the_pool_is_kept_between_solves_and_ends_on_close():
+    before = set(threading.enumerate())
+    solver = make_solver("cvxopt", 2)
+    solver.solve(face_problem())
+    workers = set(threading.enumerate()) - before
+    solver.solve(face_problem())
+    assert workers
+    assert all(worker.is_alive() for worker in workers)
+    solver.close()
+    assert not any(worker.is_alive() for worker in workers)
+
+
+@pytest.mark.parametrize(
+    "error", [ValueError("Rank(A) < p or Rank([P; A; G]) < n"), ValueError("domain error")]
+)
+def test_a_particle_that_defeats_cvxopt_falls_back_and_is_counted(monkeypatch, error):
+    linear = np.array([[0.5, 3.0], [0.25, 3.0], [-0.5, 3.0]])
+    problem = Problem(1e4 * np.eye(2), 1e4 * linear, np.zeros((3, 2)), np.full((3, 2), 1e4))
+    coneqp = cvxopt.solvers.coneqp
+
+    def choking_on_the_second(quadratic, offset, *others, **named):
+        if np.isclose(np.asarray(offset), -0.25e4).any():
+            raise error
+        return coneqp(quadratic, offset, *others, **named)
+
+    monkeypatch.setattr(cvxopt.solvers, "coneqp", choking_on_the_second)
+    coefficients, failures = solve("cvxopt", problem)
+    assert failures == 1
+    assert_allclose(coefficients, [[0, 2]] * 3, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["cvxopt", "plain"])
+def test_the_global_options_of_cvxopt_are_neither_read_nor_written(name, monkeypatch, capsys):
+    foreign = {"show_progress": True, "maxiters": 1}
+    for option, value in foreign.items():
+        monkeypatch.setitem(cvxopt.solvers.options, option, value)
+    assert solve(name, face_problem(sparsity=100.0)).failures == 0
+    assert cvxopt.solvers.options == foreign
+    assert capsys.readouterr().out == ""
+
+
+def test_an_unknown_solver_is_refused():
+    with pytest.raises(InputError, match="cvxopt or batched"):
+        make_solver("cvx")
