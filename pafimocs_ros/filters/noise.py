@@ -62,12 +62,29 @@ class MixtureOutliers:
         return np.asarray((odds + 1 / OUTLIER_VARIANCE_RATIO) / (odds + 1))
 
     def stages(self) -> Sequence[Outliers]:
-        """This cost has many local minima. The convex one leads to a good one."""
-        return [SparseOutliers(threshold=1.0), self]
+        """This cost has many local minima. A convex one, then sharper ones, find a good one."""
+        return [SparseOutliers(1.0), _Widened(self, 12.0), _Widened(self, 4.0), self]
 
     def _inlier_odds(self, squares: Array) -> Array:
         at_zero = (1 / self.probability - 1) * math.sqrt(OUTLIER_VARIANCE_RATIO)
         return np.asarray(at_zero * np.exp(squares * (1 / OUTLIER_VARIANCE_RATIO - 1) / 2))
+
+
+@dataclass(frozen=True)
+class _Widened:
+    """The same shape of loss, and the same curvature at zero, over a wider range of residuals."""
+
+    outliers: Outliers
+    factor: float
+
+    def log_density(self, residuals: Array) -> Array:
+        return self.outliers.log_density(residuals / self.factor) * self.factor**2
+
+    def precision(self, residuals: Array) -> Array:
+        return self.outliers.precision(residuals / self.factor)
+
+    def stages(self) -> Sequence[Outliers]:
+        return [self]
 
 
 def outlier_model(parameters: Parameters) -> Outliers | None:

@@ -43,7 +43,7 @@ def test_the_nmse_is_a_ratio_of_means_over_runs():
 
 
 @pytest.mark.slow
-def test_pafimocs_beats_the_filters_that_the_paper_and_we_both_see_fail():
+def test_pafimocs_beats_the_low_order_and_the_sampling_filters():
     outcomes = [run_once(Run(Scenario(), Experiment(), number)) for number in range(3)]
     scores = {name: summarise(outcomes, name).nmse for name in CONTENDERS}
     assert scores["pafimocs"] < 0.02
@@ -59,13 +59,13 @@ def test_sparsity_pays_on_a_face_too_small_for_the_dictionary():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("outliers", ["sparse", "mixture"])
-def test_an_outlier_model_holds_track_and_light_with_a_third_of_the_face_covered(outliers):
+@pytest.mark.parametrize(("outliers", "limit"), [("sparse", 0.06), ("mixture", 0.005)])
+def test_track_and_light_hold_with_a_third_of_the_face_covered(outliers, limit):
     scenario = Scenario(frames=21, occlusion=1 / 3)
     _, spoiled = errors_of(scenario)
     motion, light = errors_of(scenario, outliers=outliers)
     assert motion < 1
-    assert light < spoiled / 5
+    assert light < limit
     assert spoiled > 0.2
 
 
