@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 
 from pafimocs_ros import __version__
 from pafimocs_ros.errors import InputError
+from pafimocs_ros.media.videos import silence_decoders
 
 VERBS = {
     "track": "Track a target through a video, a folder of images or a bag",
@@ -43,6 +44,7 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one verb and return the exit status: 0 done, 1 a check failed, 2 bad input."""
     logging.basicConfig(format="pafimocs: %(message)s")
+    silence_decoders()
     given = sys.argv[1:] if argv is None else argv
     # Launch files append ROS arguments, which rclpy reads from sys.argv by itself.
     words = list(itertools.takewhile(lambda word: word != "--ros-args", given))

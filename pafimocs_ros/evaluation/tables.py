@@ -55,8 +55,14 @@ def read_table(path: Path) -> Table:
     if not rows:
         raise InputError(f"{path} holds no rows of numbers")
     header, rows = _without_margins(header, rows)
-    commas = [cell for row in rows.values() for cell in row if "," in cell]
-    return Table(path, header, rows, not all(map(_GROUPED.fullmatch, commas)))
+    return Table(path, header, rows, _has_decimal_commas(rows))
+
+
+def _has_decimal_commas(rows: dict[int, list[str]]) -> bool:
+    """Whether some number proves it, and none has a decimal point."""
+    numbers = [cell for row in rows.values() for cell in row if _NUMBER.fullmatch(cell)]
+    proven = any("," in number and not _GROUPED.fullmatch(number) for number in numbers)
+    return proven and not any("." in number for number in numbers)
 
 
 def _split(line: str) -> list[str]:
@@ -83,7 +89,7 @@ def _is_data(cells: list[str]) -> bool:
     """A row with one slip of the finger is still data, and gets an error rather than skipped."""
     filled = [cell for cell in cells if cell]
     numbers = sum(cell in _NO_VALUE or bool(_NUMBER.fullmatch(cell)) for cell in filled)
-    return numbers >= 2 and numbers > len(filled) * 0.6
+    return numbers > len(filled) * 0.6
 
 
 def _without_margins(

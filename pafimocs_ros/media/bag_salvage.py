@@ -75,9 +75,7 @@ def _sqlite_messages(file: Path) -> Iterator[Record]:
         database.execute("PRAGMA writable_schema = ON")
         topics = {row[0]: row[1:] for row in database.execute("SELECT id, name, type FROM topics")}
         # One query a row, because a cursor reads ahead and would lose the last good one.
-        query = (
-            "SELECT id, topic_id, timestamp, data FROM messages WHERE id > ? ORDER BY id LIMIT 1"
-        )
+        query = "SELECT id, topic_id, timestamp, data FROM messages WHERE id > ? ORDER BY id"
         last = -1
         while row := database.execute(f"{query} LIMIT 1", (last,)).fetchone():
             last, topic, time, data = row

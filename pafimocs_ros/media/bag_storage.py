@@ -1,8 +1,11 @@
-"""The serialized messages in one file of a bag: by its index, or salvaged if that is lost."""
+"""The serialized messages in one file of a bag: by its index, or salvaged if that is lost.
 
+Where the file is damaged, the readers raise `InputError` after the last whole message.
+"""
+
+import itertools
 import shutil
 import tempfile
-from collections import Counter
 from collections.abc import Container, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -21,21 +24,19 @@ def is_ros1(file: Path) -> bool:
     return file.suffix in (".bag", ".active")
 
 
-def count_messages(file: Path, types: Container[str]) -> Counter[str]:
-    """Count the messages of these types on each topic."""
-    counts: Counter[str] = Counter()
-    with suppress(InputError), _opening(file) as (plain, reader):
+def topics_of_messages(file: Path, types: Container[str]) -> Iterator[str]:
+    """Yield the topic of each message of these types, without reading it if there is an index."""
+    with _opening(file) as (plain, reader):
         if reader is None:
-            counts.update(record.topic for record in salvage(plain) if record.type in types)
-        else:
-            for connection in reader.connections:
-                if connection.msgtype in types:
-                    counts[connection.topic] += connection.msgcount
-    return +counts
+            yield from (record.topic for record in salvage(plain) if record.type in types)
+            return
+        for connection in reader.connections:
+            if connection.msgtype in types:
+                yield from itertools.repeat(connection.topic, connection.msgcount)
 
 
 def read_records(file: Path, topic: str) -> Iterator[Record]:
-    """Yield the topic's messages in order. Where the file is damaged, raise `InputError`."""
+    """Yield the topic's messages in order."""
     with _opening(file) as (plain, reader):
         for record in salvage(plain) if reader is None else _indexed_records(reader, topic):
             if record.topic != topic:

@@ -15,11 +15,10 @@ from typing import Any
 import numpy as np
 import yaml
 from rosbags.typesys import Stores, get_typestore
-from rosbags.typesys.store import Typestore
 
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.media.bag_salvage import Record
-from pafimocs_ros.media.bag_storage import count_messages, is_ros1, read_records
+from pafimocs_ros.media.bag_storage import is_ros1, read_records, topics_of_messages
 from pafimocs_ros.media.encodings import decode_compressed, decode_image
 from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source, usable_rate
 from pafimocs_ros.media.numbering import series_of
@@ -28,27 +27,37 @@ _DECODERS = {
     "sensor_msgs/msg/Image": decode_image,
     "sensor_msgs/msg/CompressedImage": decode_compressed,
 }
+_CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 _FRAMES_FOR_RATE = 30
 _log = logging.getLogger(__name__)
 
 
 def open_bag(path: Path, files: list[Path], topic: str | None) -> Source:
     parts = _parts(path, files)
-    counts: Counter[str] = Counter()
-    for part in parts:
-        counts += count_messages(part, _DECODERS)
-    chosen = _choose_topic(path, counts, topic, parts[0])
-    ros1 = is_ros1(parts[0])
-    types = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
+    counts = _count_frames(path, parts)
+    chosen = _choose_topic(path, counts, topic)
+    types = get_typestore(Stores.ROS1_NOETIC if is_ros1(parts[0]) else Stores.ROS2_HUMBLE)
+    deserialize = types.deserialize_ros1 if is_ros1(parts[0]) else types.deserialize_cdr
+
+    def message_in(record: Record) -> Any:
+        try:
+            return deserialize(record.data, record.type)
+        except Exception as error:  # generated code, which fails in many ways
+            raise InputError(f"the message is not a valid {record.type}: {error}") from None
 
     def read() -> Iterator[Frame | InputError]:
         for index, record in enumerate(_good_records(parts, chosen)):
             try:
-                yield _frame(_deserialize(record, types, ros1), record, index)
+                yield _frame(message_in(record), record, index)
             except InputError as error:
                 yield error
 
-    return Source(path, read, counts[chosen], _rate(parts[0], chosen))
+    def calibration() -> dict[str, Any] | None:
+        camera = chosen.removesuffix("/compressed").rpartition("/")[0]
+        records = _first_records(parts[0], f"{camera}/camera_info", 1)
+        return next((_plain_fields(message_in(r)) for r in records if r.type == _CAMERA_INFO), None)
+
+    return Source(path, read, counts[chosen], _rate(parts[0], chosen), calibration)
 
 
 def _parts(path: Path, files: list[Path]) -> list[Path]:
@@ -66,11 +75,20 @@ def _parts(path: Path, files: list[Path]) -> list[Path]:
     return parts
 
 
-def _choose_topic(path: Path, counts: Counter[str], wanted: str | None, first_part: Path) -> str:
+def _count_frames(path: Path, parts: list[Path]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    why_none = InputError(f"{path} holds no Image or CompressedImage messages")
+    for part in parts:
+        try:
+            counts.update(topics_of_messages(part, _DECODERS))
+        except InputError as damage:
+            why_none = damage
     if not counts:
-        for _ in read_records(first_part, ""):  # raises if damage is the cause
-            pass
-        raise InputError(f"{path} holds no Image or CompressedImage messages")
+        raise why_none
+    return counts
+
+
+def _choose_topic(path: Path, counts: Counter[str], wanted: str | None) -> str:
     matches = [name for name in counts if wanted is None or name.strip("/") == wanted.strip("/")]
     if len(matches) == 1:
         return matches[0]
@@ -87,12 +105,9 @@ def _good_records(parts: list[Path], topic: str) -> Iterator[Record]:
             _log.warning(f"{damage}; only its frames before that point are used")
 
 
-def _deserialize(record: Record, types: Typestore, ros1: bool) -> Any:
-    deserialize = types.deserialize_ros1 if ros1 else types.deserialize_cdr
-    try:
-        return deserialize(record.data, record.type)
-    except Exception as error:  # generated code, which fails in many ways
-        raise InputError(f"the message is not a valid {record.type}: {error}") from None
+def _first_records(part: Path, topic: str, count: int) -> Iterator[Record]:
+    with suppress(InputError):  # damage is reported when the frames are read
+        yield from itertools.islice(read_records(part, topic), count)
 
 
 def _frame(message: Any, record: Record, index: int) -> Frame:
@@ -106,10 +121,17 @@ def _frame(message: Any, record: Record, index: int) -> Frame:
     )
 
 
+def _plain_fields(message: Any) -> dict[str, Any]:
+    """Lists and numbers, without the header, under ROS 2's names: ROS 1 has D, K, R and P."""
+    fields = {}
+    for name, value in vars(message).items():
+        if name not in ("header", "__msgtype__"):
+            nested = hasattr(value, "__msgtype__")
+            fields[name.lower()] = _plain_fields(value) if nested else np.asarray(value).tolist()
+    return fields
+
+
 def _rate(part: Path, topic: str) -> float:
-    times: list[int] = []
-    with suppress(InputError):  # damage is reported when the frames are read
-        first = itertools.islice(read_records(part, topic), _FRAMES_FOR_RATE)
-        times.extend(record.time for record in first)
+    times = [record.time for record in _first_records(part, topic, _FRAMES_FOR_RATE)]
     interval = float(np.median(np.diff(times))) if len(times) > 1 else 0
     return usable_rate(NANOSECONDS / interval if interval else 0)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.errors import InputError
@@ -12,7 +13,6 @@ NANOSECONDS = 1_000_000_000  # in a second
 USUAL_RATE = 30.0  # Hz, for recordings that state none
 
 _MAX_RATE = 1000  # Hz
-_MAX_WARNINGS = 5
 _log = logging.getLogger(__name__)
 
 
@@ -43,27 +43,30 @@ class Source:
     read: yields each frame, or the reason why it cannot be read.
     length: the number of frames, where the recording states it.
     rate: in Hz.
+    calibration: reads the fields of the camera's CameraInfo, if the recording has one.
     """
 
     path: Path
     read: Callable[[], Iterator[Frame | InputError]]
     length: int | None = None
     rate: float = USUAL_RATE
+    calibration: Callable[[], dict[str, Any] | None] = lambda: None
 
     def __iter__(self) -> Iterator[Frame]:
-        problems, count, first_problem = 0, 0, ""
-        for count, frame in enumerate(self.read(), start=1):
-            if isinstance(frame, Frame):
-                yield frame
+        """Yield the frames that can be read, with one warning for each stretch that cannot."""
+        any_read, skipped, reason = False, 0, ""
+        for frame in self.read():
+            if isinstance(frame, InputError):
+                skipped, reason = skipped + 1, reason if skipped else f": {frame}"
                 continue
-            problems += 1
-            first_problem = first_problem or f": {frame}"
-            if problems <= _MAX_WARNINGS and self.length != 1:
-                _log.warning(f"{self.path}: frame {count - 1} is skipped: {frame}")
-        if problems == count:
-            raise InputError(f"{self.path} holds no frame that can be read{first_problem}")
-        if problems > _MAX_WARNINGS:
-            _log.warning(f"{self.path}: {problems} frames were skipped in all")
+            if skipped:
+                _log.warning(f"{self.path}: skipped {skipped} before frame {frame.index}{reason}")
+            any_read, skipped = True, 0
+            yield frame
+        if not any_read:
+            raise InputError(f"{self.path} holds no frame that can be read{reason}")
+        if skipped:
+            _log.warning(f"{self.path}: skipped {skipped} at the end{reason}")
 
 
 def usable_rate(rate: float) -> float:

@@ -2,9 +2,11 @@
 
 import itertools
 import logging
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import cv2
 
@@ -13,7 +15,15 @@ from pafimocs_ros.errors import InputError
 from pafimocs_ros.limits import check_image_size
 from pafimocs_ros.media.frames import USUAL_RATE, Frame, Source, nanoseconds_at, usable_rate
 
+_TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg would play a .txt file as a terminal
 _log = logging.getLogger(__name__)
+
+
+def silence_decoders() -> None:
+    """Keep FFmpeg and OpenCV from printing their own account of a broken file."""
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+    opencv_log: Any = getattr(cv2.utils, "logging", cv2)  # it moved during OpenCV 4
+    opencv_log.setLogLevel(0)
 
 
 def open_video(path: Path) -> Source:
@@ -37,9 +47,9 @@ def open_video(path: Path) -> Source:
 @contextmanager
 def _capturing(path: Path) -> Iterator[cv2.VideoCapture]:
     # Absolute, so that FFmpeg cannot take a colon in the name for a protocol.
-    capture = cv2.VideoCapture(str(path.resolve()))
+    capture = cv2.VideoCapture(str(path.resolve()), cv2.CAP_FFMPEG)
     try:
-        if not capture.isOpened():
+        if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC:
             raise InputError(f"{path} is not a video, a folder of images or a bag")
         check_image_size(
             int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
