@@ -25,6 +25,9 @@ LIBRARIES = {
     "scipy": "solvers",
     "yaml": "tracking",
     "rosbags": "media",
+    "lz4": "media",  # this and the next two come with rosbags
+    "backports": "media",
+    "compression": "media",
     "dask": "evaluation",
     "distributed": "evaluation",
     "matplotlib": "evaluation",
