@@ -48,6 +48,8 @@ def examine(
     if silence > settings.image_timeout:
         cause = camera.explain_silence()
         yield Finding(ERROR, f"no image on {camera.images.topic} for {silence:.1f} s: {cause}")
+    elif not health.totals["received frames"]:
+        yield Finding(WARN, f"waiting for the first image on {camera.images.topic}")
     elif counts["skipped frames"] and not period.samples:
         yield Finding(ERROR, "no usable image")
     else:

@@ -72,6 +72,11 @@ class Health:
                 text for text, when in self._problems.values() if now - when < _PROBLEM_LIFETIME
             ]
 
+    def resume(self) -> None:
+        """Leave the time before now out of the next report."""
+        self.last_heard = time.monotonic()
+        self.end_period()
+
     def end_period(self) -> Period:
         with self._lock:
             period, self._period = self._period, Period()

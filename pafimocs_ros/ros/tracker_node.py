@@ -1,7 +1,5 @@
 """The `tracker_node` executable: parameters, lifecycle and diagnostics around a `Pipeline`."""
 
-import time
-
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
 
@@ -60,7 +58,7 @@ class TrackerNode(ManagedNode):
     def _open_camera(self) -> None:
         pipeline = self._pipeline
         assert pipeline is not None
-        pipeline.health.last_heard = time.monotonic()
+        pipeline.health.resume()
         self._camera = Camera(self, self._settings, pipeline.on_image, pipeline.outputs.calibrate)
 
     def _close_camera(self) -> None:

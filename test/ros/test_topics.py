@@ -122,8 +122,9 @@ def test_a_box_replaces_the_track_unless_it_is_refused(graph, stage):
 
 def test_a_stamped_box_applies_to_the_frame_it_was_drawn_on(stage):
     stage.start(find_faces=False, image_timeout=600).open_camera()
-    assert "waiting for a box" in stage.next_report()["message"]
+    assert stage.next_report()["message"] == "waiting for the first image on /image"
     newest = stage.play(range(25))
+    stage.next_report("waiting for a box on ~/start_box: find_faces is off")
     assert not newest.polygon.points
     seen = len(stage.boxes)
     stage.send_box(VIDEO.box(2), header(2))
@@ -141,7 +142,8 @@ def test_without_a_box_a_face_is_taken_up(graph, stage):
     stage.start(image_timeout=600).open_camera()
     if "no face will be looked for" in stage.process.log:
         pytest.skip("this OpenCV has no face detector")
-    assert stage.next_report()["message"] == "searching for a face"
+    stage.show(frame(0))
+    stage.next_report("searching for a face")
     graph.wait_for(lambda: stage.show(frame(0)).polygon.points, "a face")
     assert is_on(stage.play(range(1, 10)), VIDEO.box(9))
 
