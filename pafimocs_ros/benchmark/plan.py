@@ -1,8 +1,9 @@
 """What a benchmark runs on, and for how long."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box, parse_box
@@ -50,6 +51,7 @@ class Plan:
     clips: sections that need only one take the first.
     frames: the length of generated videos, and of a round of the solvers or the node.
     rounds: times are medians over the rounds, and each round has its own seed.
+    progress: wraps the long loops; it gets their items, and how many of what they are.
     """
 
     config: Config
@@ -58,6 +60,7 @@ class Plan:
     frames: int
     rounds: int
     memory_frames: int
+    progress: Callable[[Iterable[Any], int, str], Iterable[Any]] = lambda items, *_: items
 
     @property
     def given(self) -> dict[str, Value]:

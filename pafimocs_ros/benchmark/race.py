@@ -85,20 +85,24 @@ def _run(entry: Entry, laps: list[_Lap]) -> Iterator[None]:
             frames = entry.clip.read()
             for index, stamp, image in itertools.islice(frames, 1):
                 lap.boxes[index] = tracker.start(image, entry.clip.box(index), stamp).box
-            while turn := list(itertools.islice(frames, _TURN)):
-                _take_turn(tracker, turn, lap)
+            while _take_turn(tracker, frames, lap):
                 yield
         if lap.updates < 1:
             raise InputError(f"{entry.clip.name} has fewer than two frames")
 
 
-def _take_turn(tracker: Tracker | Peer, frames: list[tuple[int, float, Array]], lap: _Lap) -> None:
-    for index, stamp, image in frames:
+def _take_turn(
+    tracker: Tracker | Peer, frames: Iterator[tuple[int, float, Array]], lap: _Lap
+) -> bool:
+    """Return whether there were frames left. They are held for this turn only."""
+    turn = list(itertools.islice(frames, _TURN))
+    for index, stamp, image in turn:
         with lap.watch:
             estimate = tracker.update(image, stamp)
         lap.boxes[index] = estimate.box
         lap.tracking += estimate.state is State.TRACKING
         lap.stages.update(estimate.statistics.stage_seconds)
+    return bool(turn)
 
 
 def _summarise(laps: list[_Lap], clip: Clip) -> Result:

@@ -20,7 +20,7 @@ def against_peers(plan: Plan) -> Table:
         except InputError as error:
             notes.append(f"- {name} is left out: {error}")
     results = {}
-    for clip in plan.clips:
+    for clip in plan.progress(plan.clips, len(plan.clips), "recording"):
         entries = [Entry(make, clip) for make in makers.values()]
         results[clip.name] = dict(zip(makers, race(entries, plan.rounds), strict=True))
     if len(results) > 1:

@@ -15,6 +15,7 @@ from pafimocs_ros.benchmark import growth, solvers, trackers
 from pafimocs_ros.benchmark.plan import Clip, Plan
 from pafimocs_ros.benchmark.table import Table
 from pafimocs_ros.cli import options
+from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.evaluation.datasets import find_recordings, open_recording
 from pafimocs_ros.evaluation.portrait import PortraitVideo
 from pafimocs_ros.tracking.config import PRESETS
@@ -95,6 +96,7 @@ def run(arguments: argparse.Namespace) -> int:
         frames=frames,
         rounds=arguments.rounds,
         memory_frames=arguments.memory_frames,
+        progress=progress,
     )
     print(_describe(plan), flush=True)
     for section in arguments.section or SECTIONS:

@@ -83,7 +83,7 @@ def memory(plan: Plan) -> Table:
     with _start(plan.config.solver, plan, camera) as rig:
         frames = camera.frames(camera.show(rig, until=lambda: rig.answers), plan.memory_frames)
         tracked = 0
-        for count, frame in enumerate(frames, start=1):
+        for count, frame in enumerate(plan.progress(frames, plan.memory_frames, "frame"), start=1):
             tracked += rig.exchange(*frame).box is not None
             if count in marks:
                 row[f"MB at {count}"] = _megabytes(rig.pid, "VmRSS")

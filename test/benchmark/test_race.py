@@ -1,4 +1,5 @@
 import time
+import weakref
 from contextlib import nullcontext
 
 import numpy as np
@@ -63,6 +64,20 @@ def test_contestants_take_turns(clock):
     long = Entry(lambda _: nullcontext(Runner(clock, 2, calls)), clock.clip(71))
     race([short, long], rounds=1)
     assert calls == [1] * 30 + [2] * 30 + [1] * 10 + [2] * 40
+
+
+def test_contestants_hold_no_frames_while_they_wait(clock):
+    alive, counts = weakref.WeakValueDictionary(), []
+
+    def read():
+        for index in range(100):
+            image = alive[len(counts)] = np.zeros(1)
+            counts.append(len(alive))
+            yield index, index / 30, image
+
+    clip = Clip("large", read, np.tile(BOX, (100, 1)))
+    race([Entry(lambda _: nullcontext(Runner(clock, 1, [])), clip)] * 4, rounds=1)
+    assert 30 <= max(counts) < 60
 
 
 def test_another_preset_brings_its_defaults_and_keeps_what_was_set():
