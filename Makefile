@@ -27,7 +27,7 @@ lint: environment
 environment: $(VENV)/has-$(ROS) $(VENV)/has-tools
 
 clean:
-	rm -rf $(VENV) build dist install log out *.egg-info
+	rm -rf $(VENV) build dist install log out/demo *.egg-info
 
 $(VENV)/has-package: setup.py requirements/pinned.txt
 	$(PYTHON) -m venv $(VENV)
