@@ -5,9 +5,11 @@ A verb is a module of this package with `add_arguments(parser)` and `run(argumen
 
 import argparse
 import importlib
+import io
 import itertools
 import logging
 import re
+import signal
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -43,8 +45,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one verb and return the exit status: 0 done, 1 a check failed, 2 bad input."""
-    logging.basicConfig(format="pafimocs: %(message)s")
-    silence_decoders()
+    _prepare_process()
     given = sys.argv[1:] if argv is None else argv
     # Launch files append ROS arguments, which rclpy reads from sys.argv by itself.
     words = list(itertools.takewhile(lambda word: word != "--ros-args", given))
@@ -57,6 +58,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("pafimocs: interrupted", file=sys.stderr)
         return INTERRUPTED
+
+
+def _prepare_process() -> None:
+    logging.basicConfig(format="pafimocs: %(message)s")
+    silence_decoders()
+    # A CI job's time-out then ends the children and saves what is finished, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may lack the letters of a file's name
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _build_parser(chosen: str) -> argparse.ArgumentParser:

@@ -1,5 +1,6 @@
 """Read ground truth and track files as one box per frame."""
 
+import logging
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pafimocs_ros.arrays import Array
+from pafimocs_ros.errors import InputError
 from pafimocs_ros.evaluation.tables import Table, read_table
 from pafimocs_ros.tracking.estimate import State
 
@@ -15,10 +17,10 @@ OTB_ORIGIN = 1  # the coordinate that the benchmark gives to the first pixel
 
 _MAX_FRAME = 10_000_000
 _SYNONYMS = {
-    **dict.fromkeys(("left", "xmin", "x1"), "x"),
-    **dict.fromkeys(("top", "ymin", "y1"), "y"),
-    **dict.fromkeys(("right", "xmax"), "x2"),
-    **dict.fromkeys(("bottom", "ymax"), "y2"),
+    **dict.fromkeys(("left", "xmin", "xtl", "x1"), "x"),
+    **dict.fromkeys(("top", "ymin", "ytl", "y1"), "y"),
+    **dict.fromkeys(("right", "xmax", "xbr"), "x2"),
+    **dict.fromkeys(("bottom", "ymax", "ybr"), "y2"),
     **dict.fromkeys(("xc", "xcenter", "xcentre", "centerx", "centrex"), "cx"),
     **dict.fromkeys(("yc", "ycenter", "ycentre", "centery", "centrey"), "cy"),
     **dict.fromkeys(("frameid", "frameindex", "framenumber"), "frame"),
@@ -29,6 +31,7 @@ _POLYGON = ("x", "y", "x2", "y2", "x3", "y3", "x4", "y4")
 _SIZED = ("x", "y", "w", "h")
 _CENTRED = ("cx", "cy", "w", "h")
 _LAYOUTS = (_POLYGON, _SIZED, _CENTRED, _POLYGON[:4])
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -47,10 +50,14 @@ def read_boxes(path: Path, origin: int = OTB_ORIGIN) -> Array:
 
 def read_box_file(path: Path, origin: int = OTB_ORIGIN) -> BoxFile:
     """`origin` applies to ground truth; a track.csv is always 0-based."""
-    table = read_table(path)
-    names = _column_names(table)
+    table = read_table(path, lambda cells: bool(_column_names(cells)))
+    names = _column_names(table.header)
     is_track = "state" in names
+    if {"stamp", "confidence"} <= set(names) and not is_track:
+        raise InputError(f"{path} looks like a track.csv, but its state column is missing")
     boxes = np.array([_box(table, line, names) for line in table.rows])
+    if not names and len(table.header) == len(_SIZED) and all(table.header):
+        _log.warning(f"{path}: reading the columns {', '.join(table.header)} as x, y, w, h")
     boxes[:, :2] -= 0 if is_track else origin
     if "frame" not in names:
         return BoxFile(boxes, is_track)
@@ -66,9 +73,11 @@ def format_truth(boxes: Iterable[Iterable[float]]) -> str:
     return "".join(",".join(f"{value:.10g}" for value in row) + "\n" for row in rows.round(4))
 
 
-def _column_names(table: Table) -> list[str]:
+def _column_names(header: list[str]) -> list[str]:
     """Return the header's names, or none if it does not say where the box is."""
-    plain = (re.sub(r"[(\[].*|[\W_]", "", cell) for cell in table.header)
+    plain = [re.sub(r"^(bbox|box|bb)|[(\[].*|[\W_]", "", cell) for cell in header]
+    if "x0" in plain:  # corners counted from 0
+        plain = [re.sub(r"(?<=^[xy])\d$", lambda n: str(int(n[0]) + 1), name) for name in plain]
     names = [_SYNONYMS.get(name, name) for name in plain]
     return names if _layout(names) else []
 

@@ -12,7 +12,7 @@ from pafimocs_ros.boxes import overlap
 from pafimocs_ros.evaluation import metrics
 from pafimocs_ros.evaluation.traces import Trace
 
-_SQUARE, _WIDE = (4.8, 3.8), (9.6, 2.3)  # inches
+_SQUARE, _WIDE = (4.8, 4.2), (9.6, 2.3)  # inches
 # Told apart by colour-blind readers, and in grey.
 _STYLES = (("#0072b2", "-"), ("#d55e00", "--"), ("#009e73", "-."))
 
@@ -61,7 +61,7 @@ def _share_axes(thresholds: Array, curves: Mapping[str, Array]) -> Any:
     for (label, curve), style in zip(curves.items(), _styles(), strict=False):
         axes.plot(thresholds, curve, label=label, **style)
     axes.set(ylabel="Share of frames", ylim=(0, 1.02))
-    axes.legend(frameon=False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), frameon=False, ncol=2)
     return axes
 
 

@@ -70,8 +70,9 @@ def check(
     """Track the recording and compare it with ground truth or with an earlier track.csv.
 
     It starts from `box`, from a face, or else from the first expected box. A frame is worse if it
-    has an expected box and is not tracked, or overlaps that box by less than `min_overlap`. The
-    check passes if at most the share `max_worse` of the frames with an expected box are worse.
+    has an expected box and is unreadable, is not tracked, or overlaps that box by less than
+    `min_overlap`. The check passes if at most the share `max_worse` of the frames with an expected
+    box are worse.
     """
     config, expected = config or Config(), read_box_file(Path(expect), origin)
     frames = Recording(open_source(recording, topic), expected.boxes)
@@ -84,7 +85,9 @@ def check(
         for frame in progress(frames, frames.source.length):
             estimate = run.step(frame)
             tracked = estimate.box if estimate.state is State.TRACKING else None
+            trace.miss_until(frame.index, frames.truth)
             trace.add(frame, tracked, frames.truth[frame.index])
+    trace.miss_until(len(frames.truth), frames.truth)
     trace.cpu_ms_per_frame = run.cpu_ms_per_frame
     return Verdict(Path(recording), Path(expect), config, trace, max_worse)
 

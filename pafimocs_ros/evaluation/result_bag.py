@@ -12,6 +12,8 @@ from pafimocs_ros.media.frames import Frame
 from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.node_settings import NodeSettings
 
+RESULT_BAG_VERSION = 1
+
 _BOX = "/tracker/box"
 _DETECTIONS = "/tracker/detections"
 _STATE = "/tracker/state"
@@ -60,6 +62,7 @@ def writing_results(path: Path) -> Iterator[Callable[[Frame, Estimate], None]]:
             bag.write(topic, time, fields)
 
     with writing_bag(path, definitions) as bag:
+        bag.label("pafimocs_format_version", str(RESULT_BAG_VERSION))
         bag.add_topic(_BOX, "geometry_msgs/msg/PolygonStamped")
         bag.add_topic(_DETECTIONS, "vision_msgs/msg/Detection2DArray")
         bag.add_topic(_STATE, "std_msgs/msg/String", latched=True)

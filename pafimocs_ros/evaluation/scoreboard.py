@@ -149,4 +149,5 @@ def _measure(grid: list[list[Trace]], metric: Callable[[Any, Any], Any]) -> Arra
 
 
 def _rounded(value: float) -> float:
-    return round(float(value), 4)
+    """Fine enough that rounding again, for the table, agrees with the plots' legends."""
+    return round(float(value), 6)

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,25 +12,31 @@ from pafimocs_ros.text_files import read_text
 
 _NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # 1,234 has two readings
+_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
+_THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
 
 
 @dataclass(frozen=True)
 class Table:
-    """header: the line above the first row, if any. rows: cells by line number."""
+    """header: the line above the first row, if any. rows: cells by line number.
+    decimal_marks: those that the numbers with only one reading use.
+    """
 
     path: Path
     header: list[str]
     rows: dict[int, list[str]]
-    decimal_comma: bool
+    decimal_marks: set[str]
 
     def number(self, line: int, column: int) -> float:
         """Read a cell; NaN if it holds no value."""
         cell = self.rows[line][column]
         if cell in _NO_VALUE:
             return math.nan
-        if _GROUPED.fullmatch(cell) and not self.decimal_comma:
-            raise self.error(line, f"the comma in {cell} may mark decimals or thousands; drop it")
+        if _TWO_READINGS.fullmatch(cell) and not self._has_usual_mark(cell):
+            mark = "comma" if "," in cell else "point"
+            raise self.error(line, f"the {mark} in {cell} may mark decimals or thousands; drop it")
+        if _THOUSANDS.fullmatch(cell) and not _NUMBER.fullmatch(cell):
+            raise self.error(line, f"write {cell} without a thousands separator")
         if not _NUMBER.fullmatch(cell) or math.isinf(number := float(cell.replace(",", "."))):
             raise self.error(line, f"{cell!r} is not a number")
         return number
@@ -37,9 +44,16 @@ class Table:
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}")
 
+    def _has_usual_mark(self, number: str) -> bool:
+        """A point marks decimals unless other numbers use a comma; a comma only if they do."""
+        return self.decimal_marks == {","} if "," in number else "," not in self.decimal_marks
 
-def read_table(path: Path) -> Table:
-    """Cells come in lower case. Titles, comments, blank lines and empty columns are dropped."""
+
+def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
+    """Cells come in lower case. Titles, comments, blank lines and empty columns are dropped.
+
+    Below a line that `is_header` knows, the first line with a number in it is the first row.
+    """
     text = read_text(path).lower().replace("\N{MINUS SIGN}", "-")
     header: list[str] = []
     rows: dict[int, list[str]] = {}
@@ -48,21 +62,20 @@ def read_table(path: Path) -> Table:
         comment = line.lstrip().startswith(("#", "%")) and not _is_data(cells)
         if not any(cells) or (rows and (comment or cells == header)):
             continue
-        if rows or _is_data(cells):
+        headed = not rows and is_header(header)
+        if rows or _is_data(cells) or (headed and not comment and any(map(_NUMBER.match, cells))):
             rows[number] = cells
-        else:
+        elif not headed:  # or else a remark, or a row of units
             header = _split(line.lstrip("#% "))
     if not rows:
         raise InputError(f"{path} holds no rows of numbers")
     header, rows = _without_margins(header, rows)
-    return Table(path, header, rows, _has_decimal_commas(rows))
+    return Table(path, header, rows, _decimal_marks(rows))
 
 
-def _has_decimal_commas(rows: dict[int, list[str]]) -> bool:
-    """Whether some number proves it, and none has a decimal point."""
-    numbers = [cell for row in rows.values() for cell in row if _NUMBER.fullmatch(cell)]
-    proven = any("," in number and not _GROUPED.fullmatch(number) for number in numbers)
-    return proven and not any("." in number for number in numbers)
+def _decimal_marks(rows: dict[int, list[str]]) -> set[str]:
+    numbers = (cell for row in rows.values() for cell in row if _NUMBER.fullmatch(cell))
+    return set(".,") & set("".join(n for n in numbers if not _TWO_READINGS.fullmatch(n)))
 
 
 def _split(line: str) -> list[str]:
@@ -70,7 +83,7 @@ def _split(line: str) -> list[str]:
     unquoted = re.sub(r'"[^"]*"', "q", line)
     if ";" in unquoted.rstrip(";") or (";" in unquoted and "," not in unquoted):
         delimiter = ";"
-    elif "\t" in unquoted.strip() and not re.search(r",\s", unquoted):
+    elif _is_tabbed(unquoted):
         delimiter = "\t"
     elif "," in unquoted and not _spaced_decimal_commas(unquoted):
         delimiter = ","
@@ -78,6 +91,13 @@ def _split(line: str) -> list[str]:
         return line.replace('"', "").split()
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip().strip("';") for cell in cells]
+
+
+def _is_tabbed(line: str) -> bool:
+    """Tabs at the ends only are padding, unless they are the empty cells beside a single value."""
+    inner = line.strip()
+    parted = "\t" in inner or ("\t" in line and not re.search(r"[, ]", inner))
+    return parted and not re.search(r",\s", line)
 
 
 def _spaced_decimal_commas(line: str) -> bool:
@@ -88,8 +108,10 @@ def _spaced_decimal_commas(line: str) -> bool:
 def _is_data(cells: list[str]) -> bool:
     """A row with one slip of the finger is still data, and gets an error rather than skipped."""
     filled = [cell for cell in cells if cell]
-    numbers = sum(cell in _NO_VALUE or bool(_NUMBER.fullmatch(cell)) for cell in filled)
-    return numbers > len(filled) * 0.6
+    numbers = [
+        c for c in filled if c in _NO_VALUE or _NUMBER.fullmatch(c) or _THOUSANDS.fullmatch(c)
+    ]
+    return len(numbers) > len(filled) * 0.6
 
 
 def _without_margins(

@@ -35,13 +35,20 @@ class Trace:
 
     def add(self, frame: Frame, box: Box | None, expected: Array) -> None:
         found = np.full(4, np.nan) if box is None else np.array(box, float)
-        failed = bool(has_box(expected) and overlap(found, expected) < self.min_overlap)
+        missed = box is None or overlap(found, expected) < self.min_overlap
+        failed = bool(has_box(expected) and missed)
         if failed and self.failed[-1:] != [True] and len(self.snapshots) < _MAX_SNAPSHOTS:
             self.snapshots.append(_snapshot(frame.image, box, Box(*expected)))
         self.frames.append(frame.index)
         self.boxes.append(found.tolist())
         self.expected.append(expected.tolist())
         self.failed.append(failed)
+
+    def miss_until(self, index: int, truth: Array) -> None:
+        """Count the frames before `index` that were never added, being unreadable, as misses."""
+        black = np.zeros((3, 4), np.uint8)
+        for unread in range(self.frames[-1] + 1 if self.frames else 0, index):
+            self.add(Frame(image=black, index=unread, nanoseconds=0), None, truth[unread])
 
     @property
     def overlaps(self) -> Array:

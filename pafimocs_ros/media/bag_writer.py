@@ -33,6 +33,10 @@ class BagWriter:
             offered_qos_profiles=[_latched_qos()] if latched else [],
         )
 
+    def label(self, key: str, value: str) -> None:
+        """Add an entry to `custom_data` in metadata.yaml."""
+        self._writer.set_custom_data(key, value)
+
     def write(self, topic: str, nanoseconds: int, fields: Fields) -> None:
         connection = self._connections[topic]
         message = self._build(connection.msgtype, fields)

@@ -3,6 +3,7 @@
 import itertools
 import logging
 import os
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,8 +47,8 @@ def open_video(path: Path) -> Source:
 
 @contextmanager
 def _capturing(path: Path) -> Iterator[cv2.VideoCapture]:
-    # Absolute, so that FFmpeg cannot take a colon in the name for a protocol.
-    capture = cv2.VideoCapture(str(path.resolve()), cv2.CAP_FFMPEG)
+    with _name_for_opencv(path) as name:
+        capture = cv2.VideoCapture(name, cv2.CAP_FFMPEG)
     try:
         if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC:
             raise InputError(f"{path} is not a video, a folder of images or a bag")
@@ -74,11 +75,25 @@ def writing_video(path: Path, rate: float = USUAL_RATE) -> Iterator[Callable[[Ar
         if not writer.isOpened():
             size = image.shape[1], image.shape[0]
             codec = cv2.VideoWriter.fourcc(*"mp4v")
-            if not writer.open(str(path.resolve()), codec, rate, size):
-                raise InputError(f"OpenCV cannot write {path.name} at {size[0]}x{size[1]}")
+            with _name_for_opencv(path) as name:
+                if not writer.open(name, codec, rate, size):
+                    raise InputError(f"OpenCV cannot write {path.name} at {size[0]}x{size[1]}")
         writer.write(cv2.resize(image, size))
 
     try:
         yield append
     finally:
         writer.release()
+
+
+@contextmanager
+def _name_for_opencv(path: Path) -> Iterator[str]:
+    """OpenCV crashes on a name that is not UTF-8, as from a Windows archive: give it a link."""
+    name = str(path.resolve())  # absolute, so that FFmpeg cannot take a colon for a protocol
+    if name.isprintable():
+        yield name
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, f"video{path.suffix if path.suffix.isascii() else ''}")
+        link.symlink_to(name)
+        yield str(link)

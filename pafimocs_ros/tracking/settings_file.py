@@ -1,5 +1,6 @@
 """The node's YAML file, read and written without ROS."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -62,14 +63,16 @@ def _parse(text: str) -> dict[str, Any]:
         return _mapping(yaml.load(text.expandtabs(), _Loader))
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{where}not valid YAML: {error.problem}") from None
+        mixed = {"\t", " "} <= set("".join(re.findall(r"^[\t ]+", text, re.MULTILINE)))
+        hint = "; its indentation mixes tabs and spaces" if mixed else ""
+        raise InputError(f"{where}not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 
 def _tracker_values(document: dict[str, Any]) -> dict[str, Any]:
     """Merge the sections that apply to the tracker; a named one beats a wildcard."""
-    if "format_version" in document:
+    if document.keys() >= {"format_version", "settings"}:
         return _summary_values(document)
     sections = dict(_sections(document))
     if not sections:
@@ -103,7 +106,7 @@ def _is_section(entry: object) -> bool:
 def _summary_values(summary: dict[str, Any]) -> dict[str, Any]:
     if summary["format_version"] not in map(str, range(1, SUMMARY_VERSION + 1)):
         raise InputError(f"format version {summary['format_version']} needs a newer release")
-    return _mapping(summary.get("settings"))
+    return _mapping(summary["settings"])
 
 
 def _mapping(entry: object) -> dict[str, Any]:

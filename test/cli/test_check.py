@@ -1,3 +1,4 @@
+import shutil
 from xml.etree import ElementTree
 
 import numpy as np
@@ -53,6 +54,14 @@ def test_a_frame_that_is_lost_is_worse_even_if_its_last_box_fits(tmp_path):
     bag = write_bag(tmp_path / "bag", [image_message(image, "bgr8") for image in images])
     expect = write_truth(tmp_path / "truth.txt", [VIDEO.box(0)] * 20)
     assert 19 in check(bag, expect, config=Config(solver="batched"), min_overlap=0.01).worse_frames
+
+
+def test_a_frame_that_cannot_be_read_is_worse(sequence, tmp_path):
+    damaged = shutil.copytree(sequence, tmp_path / "damaged")
+    for name in ("0005.png", "0020.png"):
+        (damaged / "img" / name).write_bytes(b"")
+    verdict = check(damaged, damaged / "groundtruth_rect.txt", config=Config(solver="batched"))
+    assert (verdict.passed, verdict.worse_frames) == (False, [4, 19])
 
 
 @pytest.mark.parametrize(

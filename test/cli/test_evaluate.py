@@ -150,8 +150,8 @@ def test_only_the_same_work_is_resumed(evaluate, pafimocs, dataset, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("jobs", ["1", "2"])
-def test_an_interrupted_run_keeps_what_it_finished(evaluate, dataset, tmp_path, jobs):
+@pytest.mark.parametrize(("jobs", "ending"), [("1", signal.SIGINT), ("2", signal.SIGTERM)])
+def test_an_interrupted_run_keeps_what_it_finished(evaluate, dataset, tmp_path, jobs, ending):
     # Reading a pipe that nobody writes to holds the last recording up for good.
     stuck = shutil.copytree(dataset / "easy", dataset / "stuck") / "img/0002.png"
     stuck.unlink()
@@ -164,7 +164,7 @@ def test_an_interrupted_run_keeps_what_it_finished(evaluate, dataset, tmp_path, 
         while len(list(out.glob("runs/*.json"))) < 2 and time.monotonic() < deadline:
             time.sleep(0.05)
         with stuck.open("wb"):
-            process.send_signal(signal.SIGINT)
+            process.send_signal(ending)
             assert process.communicate(timeout=120)[1] == "pafimocs: interrupted\n"
     finally:
         process.kill()

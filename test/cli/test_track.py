@@ -1,4 +1,5 @@
 import json
+import os
 
 import cv2
 import numpy as np
@@ -76,6 +77,16 @@ def test_a_video_is_tracked_and_annotated(track, tmp_path):
     assert green > max(blue, red) + 40
 
 
+def test_names_that_are_not_utf8_are_read_and_written(pafimocs, tmp_path):
+    (folder := tmp_path / os.fsdecode(b"caf\xe9")).mkdir()
+    with writing_video(folder / "in.mp4") as append:
+        for image in pictures()[:3]:
+            append(image)
+    words = "track", folder / "in.mp4", "--box", FIRST_BOX, "--out", folder, "--video", *QUICK
+    assert "Tracked 3 of 3" in pafimocs(*words).out
+    assert len(list(open_source(folder / "track.mp4"))) == 3
+
+
 @pytest.mark.parametrize("encoding", [*ENCODINGS, "jpeg"])
 def test_the_same_scene_gives_the_same_track_in_every_encoding(track, tmp_path, encoding):
     messages = [
@@ -102,6 +113,7 @@ def test_the_result_bag_has_the_nodes_topics_and_the_original_stamps(track, tmp_
     rows = track(write_bag(tmp_path / "in", [image_message(i, "rgb8") for i in images]), "--bag")
     topics = read_results(tmp_path / "out/track_bag")
     assert [message.data for message in topics["/tracker/state"]] == ["tracking", "lost"]
+    assert "pafimocs_format_version: '1'" in (tmp_path / "out/track_bag/metadata.yaml").read_text()
     assert rows[1]["stamp"] == "1700000000.163456789"
     assert boxes_in(rows)[-1].tolist() == boxes_in(rows)[-2].tolist()  # lost rows repeat the box
     outputs = zip(rows, topics["/tracker/box"], topics["/tracker/detections"], strict=True)

@@ -49,6 +49,11 @@ def saved(tmp_path):
         "frame,x,y,w,h,note\n1,10,20,30.5,40,clear\n2,11,21,31,41,\n",
         "x,y,w,h,Frame\n11,21,31,41,1\n10,20,30.5,40,0\n",
         "xmin,ymin,xmax,ymax\n10,20,40.5,60\n11,21,42,62\n",
+        "x0,y0,x1,y1\n10,20,40.5,60\n11,21,42,62\n",
+        "xtl,ytl,xbr,ybr\n10,20,40.5,60\n11,21,42,62\n",
+        "bb_top,bb_left,bb_width,bb_height\n20,10,30.5,40\n21,11,31,41\n",
+        "h,w,y,x\npx,px,px,px\n# take 2\n40,30.5,20,10\n41,31,21,11\n",
+        "x,y,w,h,kind,who,note\n10,20,30.5,40,face,me,dim\n11,21,31,41,face,me,lit\n",
         "cx,cy,w,h\n25.25,40,30.5,40\n26.5,41.5,31,41\n",
         "10,20,40.5,20,40.5,60,10,60\n11,40,30,21,42,40,30,62\n",
     ],
@@ -61,6 +66,24 @@ def test_ground_truth_is_the_same_however_it_is_typed(saved, text):
 @pytest.mark.parametrize("title", ["", "Café scene\r\n"])
 def test_ground_truth_is_the_same_however_it_is_encoded(saved, encoding, title):
     np.testing.assert_array_equal(read_boxes(saved(title + CLEAN, encoding)), BOXES)
+
+
+def test_columns_with_unknown_names_are_read_with_a_warning(saved, caplog):
+    read_boxes(saved("x,y,w,h\n" + CLEAN))
+    assert not caplog.text
+    read_boxes(saved("a,b,c,d\n" + CLEAN))
+    assert "reading the columns a, b, c, d as x, y, w, h" in caplog.text
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+def test_empty_cells_beside_a_frame_number_are_an_absent_target(saved, mark):
+    text = "frame,x,y,w,h\n1,,,,\n2,10,20,30.5,40\n3,,,,\n".replace(",", mark)
+    np.testing.assert_array_equal(read_boxes(saved(text)), [NOTHING, BOXES[0], NOTHING])
+
+
+@pytest.mark.parametrize("text", ["1.125,1,30,40\n", "1,125;1;30;40,0\n"])
+def test_three_decimals_are_read_where_the_mark_is_beyond_doubt(saved, text):
+    assert read_boxes(saved(text)).tolist() == [[0.125, 0, 30, 40]]
 
 
 def test_the_origin_is_as_stated(saved):
@@ -102,6 +125,12 @@ def test_a_track_file_is_zero_based_and_has_boxes_only_while_tracking(saved, tex
         (CLEAN + "12,22,-5,40\n", "line 3: .*negative width"),
         ("1,234;20;30;40\n", "line 1: the comma in 1,234 may mark decimals or thousands"),
         ("1,234;20;30.5;40\n5,5;20;30;40\n", "line 1: the comma in 1,234"),
+        ("1.234;20;30,5;40\n", "line 1: the point in 1.234 may mark decimals or thousands"),
+        ('"1,234.5","1,020.5",30,40\n' + CLEAN, "line 1: write 1,234.5 without a thousands"),
+        ("1 234,5;20;30;40\n", "line 1: write 1 234,5 without a thousands separator"),
+        ("x,y,w,h\n10,?,?,40\n" + CLEAN, "line 2: '\\?' is not a number"),
+        (TRACK.replace("searching,", "searching,#REF!"), "line 2: '#ref!' is not a number"),
+        (TRACK.replace("state", "status"), "its state column is missing"),
         ("x,y,w,h\n10,20,30,5,40\n", "line 2: found 5 values under a header of 4"),
         ("frame,x,y,w,h\n300,1,2,3,4\n", "must start at 0 or 1, not at 300"),
         ("frame,x,y,w,h\n1,1,2,3,4\n1,1,2,3,4\n", "line 3: frame 1 is already on line 2"),

@@ -1,3 +1,4 @@
+import os
 import shutil
 import sqlite3
 import tracemalloc
@@ -35,7 +36,7 @@ def cut(file, share):
 @pytest.mark.parametrize("storage", STORAGES)
 def test_every_storage_is_read_with_or_without_its_metadata(tmp_path, storage, caplog):
     bag = write_bag(tmp_path / "bag", MESSAGES[:8], storage)
-    bag = bag.rename(bag.with_stem("séance #1 100%"))
+    bag = bag.rename(bag.with_stem("séance #1 100% " + os.fsdecode(b"\xe9")))
     source = open_source(bag)
     first = next(iter(source))
     assert (source.length, source.rate) == (8, 25)

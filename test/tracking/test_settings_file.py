@@ -65,6 +65,8 @@ def test_an_empty_file_sets_nothing(read, text):
         ("order: 1000\n", "order must lie between"),
         ("particles: [5]\n", "particles must be a whole number"),
         ("noise_variance: 1,5\n", "must be a finite number, not '1,5'"),
+        (section("/**").replace("    preset", "\tpreset"), "mixes tabs and spaces"),
+        ("format_version: 1\nparticles: 5\n", "unknown setting 'format_version'"),
         ("particles=5\n", "of the form `name: value`"),
         (section("left") + section("right"), r"several nodes \(/left, /right\)"),
         ('{"format_version": 99, "settings": {}}', "version 99 needs a newer release"),
