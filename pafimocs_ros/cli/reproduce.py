@@ -27,6 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="Runs at a time (default: one for each core)",
     )
+    parser.add_argument(
+        "--filters",
+        nargs="+",
+        choices=CONTENDERS,
+        default=CONTENDERS,
+        metavar="NAME",
+        help="Run only some of %(choices)s",
+    )
     add_setting_options(parser, Experiment)
     add_setting_options(parser, Scenario)
 
@@ -34,13 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     scenario, experiment = settings_from(arguments, Scenario), settings_from(arguments, Experiment)
     out = options.output_from(arguments, _CURVES, _PLOT, _SUMMARY)
-    runs = [Run(scenario, experiment, number) for number in range(experiment.runs)]
+    filters = tuple(name for name in CONTENDERS if name in arguments.filters)
+    runs = [Run(scenario, experiment, number, filters) for number in range(experiment.runs)]
     outcomes = _outcomes(runs, arguments.jobs)
 
-    curves = {name: reproduction.nmse(outcomes, name) for name in CONTENDERS}
+    curves = {name: reproduction.nmse(outcomes, name) for name in filters}
     rows = zip(range(1, scenario.frames), *(c.tolist() for c in curves.values()), strict=True)
     out.write_csv(_CURVES, ["frame", *curves], rows)
-    summaries = [reproduction.summarise(outcomes, name) for name in CONTENDERS]
+    summaries = [reproduction.summarise(outcomes, name) for name in filters]
     out.write_csv(_SUMMARY, Summary._fields, summaries)
     with out.writing(_PLOT) as path:
         nmse_plot(curves).savefig(path)

@@ -17,7 +17,8 @@ def nmse_plot(curves: Mapping[str, Array]) -> Figure:
     axes = figure.subplots()
     for index, (name, curve) in enumerate(curves.items()):
         colour, dashes = _COLOURS[index // 2], ("-", "--")[index % 2]
-        axes.plot(np.arange(len(curve)) + 1, curve, dashes, color=colour, label=name)
+        width = 3 if index < 2 else 1.3  # PF-MT-20 can lie exactly on top of either PaFiMoCS
+        axes.plot(np.arange(len(curve)) + 1, curve, dashes, color=colour, lw=width, label=name)
     axes.set(xlabel="Frame", ylabel="Normalised mean squared error", yscale="log")
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -66,6 +66,7 @@ class Run(NamedTuple):
     scenario: Scenario
     experiment: Experiment
     number: int
+    filters: tuple[str, ...] = tuple(CONTENDERS)
 
 
 class Outcome(NamedTuple):
@@ -84,12 +85,13 @@ class Summary(NamedTuple):
 
 
 def run_once(run: Run) -> Outcome:
-    """Track one video with every filter. The outcome depends on nothing but the argument."""
-    scenario, experiment, number = run
+    """Track one video with each filter. The outcome depends on nothing but the argument."""
+    scenario, experiment, number, filters = run
     confine_libraries()
     simulation = Simulation(scenario, np.random.default_rng([experiment.seed, number, 0]))
     errors = {}
-    for name, contender in CONTENDERS.items():
+    for name in filters:
+        contender = CONTENDERS[name]
         parameters = replace(
             scenario.dynamics,
             algorithm=contender.algorithm,

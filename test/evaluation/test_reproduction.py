@@ -69,6 +69,17 @@ def test_track_and_light_hold_with_a_third_of_the_face_covered(outliers, limit):
     assert spoiled > 0.2
 
 
+def test_a_filter_scores_the_same_whichever_others_run(tmp_path):
+    def table(*filters):
+        small = ["--runs", "1", "--frames", "3", "--jobs", "1", "--overwrite"]
+        assert main(["reproduce", "--out", str(tmp_path), *small, "--filters", *filters]) == 0
+        return [row.split(",") for row in (tmp_path / "nmse.csv").read_text().splitlines()]
+
+    both = table("aux-pf-3", "pafimocs", "pafimocs")
+    assert both[0] == ["frame", "pafimocs", "aux-pf-3"]
+    assert table("aux-pf-3") == [row[::2] for row in both]
+
+
 @pytest.mark.slow
 def test_reproduce_writes_the_same_curves_with_any_number_of_jobs(tmp_path):
     for jobs in "12":
