@@ -1,6 +1,7 @@
 """The architecture of docs/contributing.md, as read from the source."""
 
 import ast
+import re
 import sys
 from pathlib import Path
 
@@ -73,6 +74,11 @@ def test_imports_point_one_way():
             found[str(path.relative_to(PACKAGE))] = wrong
     assert MODULES
     assert found == {}
+
+
+def test_the_contributors_page_lists_the_layers_in_this_order():
+    page = (Path(__file__).parents[1] / "docs" / "contributing.md").read_text(encoding="utf-8")
+    assert re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE) == LAYERS[1:]
 
 
 @pytest.mark.parametrize(

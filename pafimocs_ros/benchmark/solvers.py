@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pafimocs_ros.arrays import Array
-from pafimocs_ros.benchmark.plan import Plan
+from pafimocs_ros.benchmark.plan import SOLVERS, Plan
 from pafimocs_ros.benchmark.stopwatch import Stopwatch
 from pafimocs_ros.benchmark.table import Row, Table
 from pafimocs_ros.solvers import Problem, Solution, Solver, make_solver
@@ -48,7 +48,7 @@ def against_plain(plan: Plan) -> Table:
         _PLAIN: PlainSolver(),
         "cvxopt, 1 thread": make_solver("cvxopt", 1),
         "cvxopt, 2 threads": make_solver("cvxopt", 2),
-        "batched": make_solver("batched"),
+        **{name: make_solver(name) for name in SOLVERS if name != "cvxopt"},
     }
     with ExitStack() as stack:
         for solver in solvers.values():
