@@ -1,7 +1,8 @@
 """Read a bag file from the front, for when its end is lost.
 
 rosbags needs the index that a recorder writes last, which a power cut or a broken copy leaves out.
-Each reader here yields the whole messages and then raises.
+Each reader here yields the whole messages and then raises. rosbags also refuses an MCAP file that
+ROS 2 did not write, such as a converted ROS 1 bag; that is read here too.
 """
 
 import bz2
@@ -44,6 +45,7 @@ class Record(NamedTuple):
     type: str
     time: int
     data: bytes
+    ros1: bool = False  # serialized as ROS 1 does, rather than as CDR
 
 
 def salvage(file: Path) -> Iterator[Record]:
@@ -59,7 +61,9 @@ def salvage(file: Path) -> Iterator[Record]:
         if stream.read(len(magic)) != magic:
             raise ValueError("it does not begin like a bag")
         yield from messages(stream)
-    raise EOFError("its index is missing")
+        stream.seek(-len(_MCAP_MAGIC), io.SEEK_END)
+        if stream.tell() == 0 or stream.read() != _MCAP_MAGIC:
+            raise EOFError("its index is missing")
 
 
 def has_pending_writes(file: Path) -> bool:
@@ -85,17 +89,19 @@ def _sqlite_messages(file: Path) -> Iterator[Record]:
 
 def _mcap_messages(stream: BinaryIO) -> Iterator[Record]:
     schemas: dict[int, str] = {}
-    channels: dict[int, tuple[str, str]] = {}
+    channels: dict[int, tuple[str, str, bool]] = {}
     for kind, body in _mcap_records(stream):
         if kind == _MCAP_SCHEMA:
             (schema,) = _unpack("<H", body)
-            schemas[schema] = _sized(body).decode()
+            schemas[schema] = _type_name(_sized(body))
         elif kind == _MCAP_CHANNEL:
             channel, schema = _unpack("<HH", body)
-            channels[channel] = _sized(body).decode(), schemas.get(schema, "")
+            topic, ros1 = _sized(body).decode(), _sized(body) == b"ros1"
+            channels[channel] = topic, schemas.get(schema, ""), ros1
         elif kind == _MCAP_MESSAGE:
             channel, time = _unpack("<H4xQ8x", body)
-            yield Record(*channels[channel], time, body.read())
+            topic, type_name, ros1 = channels[channel]
+            yield Record(topic, type_name, time, body.read(), ros1)
 
 
 def _mcap_records(stream: BinaryIO) -> Iterator[tuple[int, BinaryIO]]:
@@ -114,11 +120,12 @@ def _ros1_messages(stream: BinaryIO) -> Iterator[Record]:
     connections: dict[bytes, tuple[str, str]] = {}
     for header, body in _ros1_records(stream):
         if header[b"op"] == _ROS1_CONNECTION:
-            name = _ros1_fields(body)[b"type"].decode().replace("/", "/msg/")
+            name = _type_name(_ros1_fields(body)[b"type"])
             connections[header[b"conn"]] = header[b"topic"].decode(), name
         elif header[b"op"] == _ROS1_MESSAGE:
             seconds, nanoseconds = struct.unpack("<II", header[b"time"])
-            yield Record(*connections[header[b"conn"]], seconds * NANOSECONDS + nanoseconds, body)
+            time = seconds * NANOSECONDS + nanoseconds
+            yield Record(*connections[header[b"conn"]], time, body, ros1=True)
 
 
 def _ros1_records(stream: BinaryIO) -> Iterator[tuple[dict[bytes, bytes], bytes]]:
@@ -133,6 +140,11 @@ def _ros1_records(stream: BinaryIO) -> Iterator[tuple[dict[bytes, bytes], bytes]
 
 def _ros1_fields(content: bytes) -> dict[bytes, bytes]:
     return dict(field.partition(b"=")[::2] for field in _sized_items(io.BytesIO(content)))
+
+
+def _type_name(stored: bytes) -> str:
+    """ROS 1 leaves out the `msg` of `sensor_msgs/msg/Image`."""
+    return (stored if b"/msg/" in stored else stored.replace(b"/", b"/msg/")).decode()
 
 
 def _chunk(stream: BinaryIO, length: int, compression: bytes) -> BinaryIO:

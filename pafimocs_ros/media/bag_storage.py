@@ -20,10 +20,6 @@ _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"  # no CDR message starts like this
 _Reader = rosbag1.Reader | rosbag2.Reader
 
 
-def is_ros1(file: Path) -> bool:
-    return file.suffix in (".bag", ".active")
-
-
 def topics_of_messages(file: Path, types: Container[str]) -> Iterator[str]:
     """Yield the topic of each message of these types, without reading it if there is an index."""
     with _opening(file) as (plain, reader):
@@ -41,14 +37,14 @@ def read_records(file: Path, topic: str) -> Iterator[Record]:
         for record in salvage(plain) if reader is None else _indexed_records(reader, topic):
             if record.topic != topic:
                 continue
-            packed = not is_ros1(file) and record.data[:4] == _ZSTD_MAGIC
+            packed = not record.ros1 and record.data[:4] == _ZSTD_MAGIC
             yield record._replace(data=zstd.decompress(record.data)) if packed else record
 
 
 def _indexed_records(reader: _Reader, topic: str) -> Iterator[Record]:
     if connections := [entry for entry in reader.connections if entry.topic == topic]:
         for connection, time, data in reader.messages(connections):
-            yield Record(topic, connection.msgtype, time, data)
+            yield Record(topic, connection.msgtype, time, data, isinstance(reader, rosbag1.Reader))
 
 
 @contextmanager
@@ -63,7 +59,8 @@ def _opening(file: Path) -> Iterator[tuple[Path, _Reader | None]]:
         # Damage surfaces as errors of rosbags, SQLite, struct and three decompressors.
         with suppress(Exception):
             if not has_pending_writes(plain):
-                unopened = rosbag1.Reader(plain) if is_ros1(plain) else rosbag2.Reader(plain)
+                ros1 = plain.suffix in (".bag", ".active")
+                unopened = rosbag1.Reader(plain) if ros1 else rosbag2.Reader(plain)
                 unopened.open()
                 stack.callback(unopened.close)
                 reader = unopened

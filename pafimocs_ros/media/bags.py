@@ -4,6 +4,7 @@ Each file is read by itself, with the standard message types, so neither metadat
 message definitions are needed.
 """
 
+import functools
 import itertools
 import logging
 from collections import Counter
@@ -18,7 +19,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.media.bag_salvage import Record
-from pafimocs_ros.media.bag_storage import is_ros1, read_records, topics_of_messages
+from pafimocs_ros.media.bag_storage import read_records, topics_of_messages
 from pafimocs_ros.media.encodings import decode_compressed, decode_image
 from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source, usable_rate
 from pafimocs_ros.media.numbering import series_of
@@ -36,26 +37,18 @@ def open_bag(path: Path, files: list[Path], topic: str | None) -> Source:
     parts = _parts(path, files)
     counts = _count_frames(path, parts)
     chosen = _choose_topic(path, counts, topic)
-    types = get_typestore(Stores.ROS1_NOETIC if is_ros1(parts[0]) else Stores.ROS2_HUMBLE)
-    deserialize = types.deserialize_ros1 if is_ros1(parts[0]) else types.deserialize_cdr
-
-    def message_in(record: Record) -> Any:
-        try:
-            return deserialize(record.data, record.type)
-        except Exception as error:  # generated code, which fails in many ways
-            raise InputError(f"the message is not a valid {record.type}: {error}") from None
 
     def read() -> Iterator[Frame | InputError]:
         for index, record in enumerate(_good_records(parts, chosen)):
             try:
-                yield _frame(message_in(record), record, index)
+                yield _frame(record, index)
             except InputError as error:
                 yield error
 
     def calibration() -> dict[str, Any] | None:
         camera = chosen.removesuffix("/compressed").rpartition("/")[0]
         records = _first_records(parts[0], f"{camera}/camera_info", 1)
-        return next((_plain_fields(message_in(r)) for r in records if r.type == _CAMERA_INFO), None)
+        return next((_plain_fields(_message(r)) for r in records if r.type == _CAMERA_INFO), None)
 
     return Source(path, read, counts[chosen], _rate(parts[0], chosen), calibration)
 
@@ -110,7 +103,22 @@ def _first_records(part: Path, topic: str, count: int) -> Iterator[Record]:
         yield from itertools.islice(read_records(part, topic), count)
 
 
-def _frame(message: Any, record: Record, index: int) -> Frame:
+@functools.cache
+def _deserializer(ros1: bool) -> Any:
+    types = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
+    return types.deserialize_ros1 if ros1 else types.deserialize_cdr
+
+
+def _message(record: Record) -> Any:
+    deserialize = _deserializer(record.ros1)
+    try:
+        return deserialize(record.data, record.type)
+    except Exception as error:  # generated code, which fails in many ways
+        raise InputError(f"the message is not a valid {record.type}: {error}") from None
+
+
+def _frame(record: Record, index: int) -> Frame:
+    message = _message(record)
     stamp = message.header.stamp
     return Frame(
         image=_DECODERS[record.type](message),

@@ -1,6 +1,7 @@
 import os
 import shutil
 import sqlite3
+import struct
 import tracemalloc
 from contextlib import closing
 
@@ -78,6 +79,25 @@ def test_a_bag_without_message_definitions_is_read(tmp_path):
     with closing(sqlite3.connect(*bag_files(bag))) as database:
         database.executescript("DROP TABLE message_definitions; DROP TABLE schema")
     assert read_back(bag) == [0, 1, 2]
+
+
+def test_a_ros1_bag_converted_to_mcap_is_read(tmp_path, caplog):
+    from rosbags.rosbag1 import Reader
+
+    def record(kind, fixed, *texts):
+        body = fixed + b"".join(struct.pack("<I", len(text)) + text for text in texts)
+        return struct.pack("<BQ", kind, len(body)) + body
+
+    header = record(1, b"", b"ros1", b"")
+    schema = record(3, struct.pack("<H", 1), b"sensor_msgs/Image", b"ros1msg", b"")
+    channel = record(4, struct.pack("<HH", 0, 1), b"/image", b"ros1", b"")
+    with Reader(write_bag(tmp_path / "old", MESSAGES[:3], "ros1")) as old:
+        messages = [record(5, struct.pack("<6xQQ", t, t) + data) for _, t, data in old.messages()]
+    magic, ending = b"\x89MCAP0\r\n", record(15, bytes(4)) + record(2, bytes(20))
+    converted = tmp_path / "converted.mcap"
+    converted.write_bytes(b"".join([magic, header, schema, channel, *messages, ending, magic]))
+    assert read_back(converted) == [0, 1, 2]
+    assert not caplog.text
 
 
 @pytest.mark.parametrize("storage", STORAGES)
