@@ -59,10 +59,11 @@ class Config(Settings):
         1000.0, "Pixel noise on a scale of 0 to 255 (sigma_o^2)", limits=(1e-6, 1e6), live=True
     )
     coefficient_variance: float = setting(
-        1000.0,
+        0.01,
         "Random walk of the light's coefficients, per frame (sigma_l^2)",
         limits=(1e-12, 1e6),
         live=True,
+        presets={"paper": 1000.0},
     )
     add_probability: float = setting(
         0.06, "Chance that a coefficient joins the support (p_a)", limits=(0, 1), live=True
@@ -74,7 +75,11 @@ class Config(Settings):
         1.0, "Pull towards the last coefficients, on the support (beta)", limits=(0, 1e6), live=True
     )
     sparsity_weight: float = setting(
-        0.7, "Pull towards zero, off the support (gamma)", limits=(0, 1e9), live=True
+        30.0,
+        "Pull towards zero, off the support (gamma)",
+        limits=(0, 1e9),
+        live=True,
+        presets={"paper": 0.7},
     )
     support_energy: float = setting(
         0.99, "Share of the coefficients' energy that the support keeps", limits=(0, 1), live=True
@@ -95,6 +100,14 @@ class Config(Settings):
     outlier_probability: float = setting(
         0.1, "Share of outliers, for outliers: mixture", limits=(1e-6, 0.9), live=True
     )
+
+    template_weight: float = setting(
+        1.0, "Say of the illuminated template in the weights", limits=(0, 100), live=True
+    )
+    template_rate: float = setting(
+        1.5, "How fast the template takes on new looks", unit="1/s", limits=(0, 100), live=True
+    )
+    use_colour: bool = setting(True, "Tell the target by its colour too, where it has any")
 
     lost_after: float = setting(
         0.1, "Time without a match before the target is lost", unit="s", limits=(0, 60), live=True

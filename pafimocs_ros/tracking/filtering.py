@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from pafimocs_ros import filters
-from pafimocs_ros.solvers import make_solver
+from pafimocs_ros.solvers import Solver, make_solver
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Statistics
 
@@ -16,10 +16,10 @@ _Observation = TypeVar("_Observation")
 class Filtering:
     """Holds what outlives a track's frames: the settings, the solver and the random numbers."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, solver: Solver | None = None) -> None:
         self.config = config
         self._parameters = _parameters_of(config)
-        self._solver = make_solver(config.solver, config.threads)
+        self._solver = solver or make_solver(config.solver, config.threads)
         self.reseed()
 
     def reseed(self) -> None:

@@ -7,11 +7,13 @@ from typing import Protocol, TypeVar
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box, parse_box
 from pafimocs_ros.errors import InputError
+from pafimocs_ros.solvers import Solver
 from pafimocs_ros.threads import confine_libraries
 from pafimocs_ros.tracking.clock import FrameClock
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate
 from pafimocs_ros.tracking.filtering import Filtering
+from pafimocs_ros.tracking.guided_track import GuidedTrack
 from pafimocs_ros.tracking.paper_track import PaperTrack
 from pafimocs_ros.vision.picture import Picture
 
@@ -41,11 +43,12 @@ class _Target:
 class Tracker:
     """Follows one target from a box. Use it from one thread at a time.
 
-    Making one holds OpenCV and OpenBLAS to one thread each, for the whole process.
+    Making one holds OpenCV and OpenBLAS to one thread each, for the whole process. A `solver` takes
+    the place of the one that the settings name, and is closed with the tracker.
     """
 
-    def __init__(self, config: Config | None = None) -> None:
-        self._filtering = Filtering(config or Config())
+    def __init__(self, config: Config | None = None, solver: Solver | None = None) -> None:
+        self._filtering = Filtering(config or Config(), solver)
         confine_libraries()
         self._target: _Target | None = None
         self._starts = 0
@@ -61,7 +64,8 @@ class Tracker:
         """
         picture, box = Picture.of(image), parse_box(box)
         _check_fit(box, *picture.size)
-        track = PaperTrack(picture, box, self._filtering)
+        kind = PaperTrack if self.config.preset == "paper" else GuidedTrack
+        track = kind(picture, box, self._filtering)
         self._filtering.reseed()
         scales = {image.dtype.name: picture.scale}
         self._target = _Target(track, FrameClock(stamp), picture.size, scales)

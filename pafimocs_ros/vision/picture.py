@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -13,6 +14,7 @@ from pafimocs_ros.limits import check_image_size
 
 _BRIGHTEST = 1e5  # on the 0 to 255 scale; keeps sums of squares finite in float32
 _MOST_OVERSAMPLING = 2  # bounds the cost of a window, however large the image
+_LEAST_SPAN = 32  # px
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,19 @@ class Picture:
             window = cv2.resize(window, (columns, rows), interpolation=cv2.INTER_AREA)
         return self.levels(window)
 
+    def window_near(self, box: Box, side: int) -> tuple[Array, Box]:
+        """Like `window` for a square, but faster: the box moves to whole pixels, and is returned."""
+        fine = min(max(round(math.sqrt(box.w * box.h) / side), 1), _MOST_OVERSAMPLING)
+        across = _Span.of(box.x, box.w, self.size[0], side * fine)
+        down = _Span.of(box.y, box.h, self.size[1], side * fine)
+        if across is None or down is None:
+            return self.window(box, side, side), box
+        window = cv2.resize(self.pixels[down.source, across.source], (across.inside, down.inside))
+        window = cv2.copyMakeBorder(window, *down.margins, *across.margins, cv2.BORDER_REPLICATE)
+        if fine > 1:
+            window = cv2.resize(window, (side, side), interpolation=cv2.INTER_AREA)
+        return self.levels(window), Box(across.start, down.start, across.length, down.length)
+
     def levels(self, pixels: Array) -> Array:
         """Bring some of this picture's pixels to finite float32 on the 0 to 255 scale."""
         levels = (pixels[..., :3] if self.pixels.ndim == 3 else pixels).astype(np.float32)
@@ -68,6 +83,28 @@ class Picture:
         if self.scale != 1:
             levels *= self.scale
         return levels
+
+
+class _Span(NamedTuple):
+    """One axis of a window: the whole pixels that it reads, and the samples that they fill."""
+
+    source: slice
+    inside: int
+    margins: tuple[int, int]
+    start: float
+    length: float
+
+    @classmethod
+    def of(cls, start: float, length: float, limit: int, samples: int) -> "_Span | None":
+        """None if so little is in the image that rounding would distort it."""
+        first, end = max(round(start), 0), min(round(start + length), limit)
+        inside = min(round((end - first) * samples / length), samples)
+        if min(inside, end - first) < _LEAST_SPAN:
+            return None
+        step = (end - first) / inside
+        before = min(max(round((first - start) / step), 0), samples - inside)
+        margins = before, samples - inside - before
+        return cls(slice(first, end), inside, margins, first - before * step, samples * step)
 
 
 def to_grey(window: Array) -> Array:

@@ -1,0 +1,72 @@
+"""A background-aware correlation filter (Kiani Galoogahi, Fagg and Lucey, 2017).
+
+The filter is only as large as the target, but is trained on a much larger window, so that it
+learns to be silent on the real background.
+"""
+
+import math
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.vision import fourier
+
+_PEAK_WIDTH = 1 / 16  # of the target's size
+_PENALTY = 0.03  # of ADMM, for each cell of the window
+_CAUTION = 2.0  # weight of the features' variance over time
+_FIRST_ROUNDS = 8
+_DUAL = 1.0
+
+
+class CorrelationFilter:
+    """Learns from spectra of windows that have the target in their middle.
+
+    `extent` is the target's width and height in cells.
+    """
+
+    def __init__(self, spectrum: Array, extent: tuple[float, float]) -> None:
+        side = len(spectrum)
+        offsets = np.fft.fftfreq(side, 1 / side)
+        peak = np.exp(-(offsets**2) / (2 * _PEAK_WIDTH**2 * math.prod(extent)))
+        self._wanted = fourier.transform(np.outer(peak, peak).astype(np.float32)[:, None])
+        from_middle = np.abs(np.arange(side) - (side - 1) / 2)
+        across, down = (from_middle <= max(length / 2, 1) for length in extent)
+        self._mask = np.outer(down, across).astype(np.float32)[:, None]
+        self._mean = spectrum.copy()
+        self._variance = np.zeros(spectrum.shape, np.float32)
+        self._filter = np.zeros_like(spectrum)
+        self._multiplier = np.zeros_like(spectrum)
+        for _ in range(_FIRST_ROUNDS):
+            self._train()
+
+    def respond(self, spectrum: Array, zoom: int) -> Array:
+        """Score each shift of the target, about 1 for a perfect match; no shift is the middle."""
+        product = (spectrum * self._filter.conj()).sum(axis=1, keepdims=True)
+        return np.fft.fftshift(fourier.restore(product, zoom)[:, 0])
+
+    def kernel(self) -> Array:
+        """The filter in space: (rows, channels, columns) over the target."""
+        inside = self._mask[:, 0] > 0
+        return np.asarray(fourier.restore(self._filter)[inside.any(axis=1)][..., inside.any(axis=0)])
+
+    def learn(self, spectrum: Array, rate: float) -> None:
+        change = spectrum - self._mean
+        self._mean += np.float32(rate) * change
+        self._variance += np.float32(rate) * (np.abs(change) ** 2 - self._variance)
+        self._train()
+
+    def _train(self) -> None:
+        """One round of ADMM, from where the last one ended.
+
+        At each frequency, g minimises |x'g - y|^2 + g'Vg + mu |g - h + u|^2 (Sherman-Morrison).
+        Then h is g + u, cut to the target's extent.
+        """
+        x, mu = self._mean, _PENALTY * len(self._mean) ** 2
+        softness = 1 / (_CAUTION * self._variance + mu)
+        start = (self._filter - self._multiplier) * (mu * softness)
+        direction, conjugate = x * softness, x.conj()
+        error = self._wanted - (conjugate * start).sum(axis=1, keepdims=True)
+        gain = 1 + (conjugate * direction).real.sum(axis=1, keepdims=True)
+        unconfined = start + direction * (error / gain) + self._multiplier
+        self._filter = fourier.transform(fourier.restore(unconfined) * self._mask)
+        self._multiplier = (unconfined - self._filter) * np.float32(_DUAL)

@@ -1,0 +1,60 @@
+"""Two-dimensional DFTs of square (rows, channels, columns) stacks.
+
+At these sizes two matrix products take under half the time of an FFT, and stay in single
+precision on every numpy.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+
+
+def transform(stack: Array) -> Array:
+    """Return the (side, channels, side // 2 + 1) half spectrum of a float32 stack."""
+    side, channels, _ = stack.shape
+    down, across = _forward(side)
+    partial = (stack.reshape(-1, side) @ across).view(np.complex64)
+    return np.asarray(down @ partial.reshape(side, -1)).reshape(side, channels, -1)
+
+
+def restore(spectrum: Array, zoom: int = 1) -> Array:
+    """Undo `transform`, on a grid `zoom` times as fine."""
+    side, channels, half = spectrum.shape
+    down, across = _backward(side, zoom)
+    partial = (down @ spectrum.reshape(side, -1)).view(np.float32)
+    return np.asarray(partial.reshape(-1, 2 * half) @ across).reshape(len(down), channels, -1)
+
+
+def shifted(spectrum: Array, across: float, down: float) -> Array:
+    """Return the spectrum of the stack moved by any fraction of a cell, wrapping round."""
+    vertical, horizontal = _frequencies(len(spectrum))
+    phase = np.exp(-1j * down * vertical)[:, None, None] * np.exp(-1j * across * horizontal)
+    return np.asarray(spectrum * phase.astype(np.complex64))
+
+
+@cache
+def _frequencies(side: int) -> tuple[Array, Array]:
+    return 2 * np.pi * np.fft.fftfreq(side), 2 * np.pi * np.fft.rfftfreq(side)
+
+
+@cache
+def _forward(side: int) -> tuple[Array, Array]:
+    vertical, horizontal = _frequencies(side)
+    places = np.arange(side)
+    down = np.exp(-1j * np.outer(vertical, places)).astype(np.complex64)
+    across = np.exp(-1j * np.outer(places, horizontal)).astype(np.complex64)
+    return down, across.view(np.float32)
+
+
+@cache
+def _backward(side: int, zoom: int) -> tuple[Array, Array]:
+    vertical, horizontal = _frequencies(side)
+    places = np.arange(side * zoom) / zoom
+    down = np.exp(1j * np.outer(places, vertical)) / side
+    # Each column but the first and, for an even side, the last stands for its mirror image too.
+    counts = np.where(2 * np.arange(len(horizontal)) % side, 2, 1)
+    across = np.exp(-1j * np.outer(places, horizontal)) * counts / side
+    real_pairs = across.astype(np.complex64).view(np.float32)
+    return down.astype(np.complex64), np.ascontiguousarray(real_pairs.T)

@@ -1,0 +1,72 @@
+"""The filter's model for one frame of real video: particles gather where the proposals point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pafimocs_ros.arrays import Array
+from pafimocs_ros.boxes import Box
+from pafimocs_ros.filters import Measurement
+from pafimocs_ros.vision.adaptive_template import AdaptiveTemplate
+from pafimocs_ros.vision.close_up import CloseUp
+
+# How far off a proposal tends to be, in target sizes.
+_SHIFT = 0.025
+_ZOOM = 0.012
+_STRETCH = 0.006
+_MEMORY = 0.5  # share of its offset from the others that a particle keeps
+_POOR = 0.5  # share of a patch's variance that the lit template explains
+_GOOD = 0.9
+_EVIDENCE = 60  # neighbouring residuals are alike: a patch counts as this many independent pixels
+_LEAST_NOISE = 1.0  # grey levels squared
+
+
+@dataclass
+class GuidedModel:
+    """Motion is (x, y of the centre, log w, log h).
+
+    The proposal stands for the motion prior times the other cues' likelihood, so the weights need
+    only the template's part. `fit` is, after `measure`, that of the best particle.
+    """
+
+    template: AdaptiveTemplate
+    proposal: Box
+    template_weight: float
+    fit: float = 0.0
+
+    def move(self, motion: Array, observation: CloseUp, rng: np.random.Generator) -> Array:
+        # In mirrored pairs, so that a template that says nothing leaves the proposal as it is.
+        half = rng.standard_normal((len(motion) // 2, 4))
+        noise = np.vstack([half, -half, np.zeros((len(motion) % 2, 4))])
+        w, h = self.proposal.size
+        spread = np.array(
+            [
+                [_SHIFT * w, 0, 0, 0],
+                [0, _SHIFT * h, 0, 0],
+                [0, 0, _ZOOM, _ZOOM],
+                [0, 0, _STRETCH, -_STRETCH],
+            ]
+        )
+        offsets = _MEMORY * (motion - motion.mean(axis=0)) + noise @ spread
+        return np.asarray(motion_of(self.proposal) + offsets)
+
+    def measure(self, motion: Array, observation: CloseUp) -> Measurement:
+        patches = observation.patches(boxes_of(motion), *self.template.pixels.shape)
+        regression = self.template.regression(patches)
+        best, pixels = int(regression.least_residuals.argmin()), patches[0].size
+        noise_variance = float(regression.least_residuals[best]) / pixels + _LEAST_NOISE
+        self.fit = max(1 - noise_variance / (float(patches[best].var()) + _LEAST_NOISE), 0.0)
+        # A turned head is no change of light: the template counts only as far as it fits.
+        trust = min(max((self.fit - _POOR) / (_GOOD - _POOR), 0), 1)
+        tempering = self.template_weight * min(_EVIDENCE / pixels, 1)
+        return Measurement(regression, noise_variance, trust * tempering)
+
+
+def motion_of(box: Box) -> Array:
+    return np.array([*box.centre, *np.log(box.size)])
+
+
+def boxes_of(motion: Array) -> Array:
+    """Turn (..., 4) motion into (..., 4) boxes."""
+    sizes = np.exp(motion[..., 2:])
+    return np.concatenate([motion[..., :2] - sizes / 2, sizes], axis=-1)
