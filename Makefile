@@ -39,5 +39,6 @@ $(VENV)/has-tools: $(VENV)/has-package
 	@touch $@
 
 $(VENV)/has-$(ROS): $(VENV)/has-package
-	$(INSTALL) '.[$(ROS)]' && touch $@ || echo 'Going on without ROS: its wheels did not install.' \
+	@echo 'Installing ROS 2 $(ROS) from its wheels.'
+	@$(INSTALL) '.[$(ROS)]' && touch $@ || echo 'Going on without ROS: its wheels did not install.' \
 		'They exist for Python 3.10 to 3.13 on x86-64 Linux.'
