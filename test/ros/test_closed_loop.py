@@ -111,8 +111,8 @@ def test_the_base_drives_up_to_its_distance(graph):
 def test_nothing_moves_half_a_second_after_the_tracker_is_killed(graph):
     robot = Robot(graph, lambda now: np.exp(0.3j * now), False, distance=0)
     graph.wait_for(lambda: robot.step() or robot.command.angular.z > 0.2, "a turn")
-    robot.tracker.kill()
     killed = time.time()
+    robot.tracker.kill()
     graph.wait_for(lambda: seconds(robot.commands[-1].header.stamp) > killed + 1)
     turning = [seconds(each.header.stamp) for each in robot.commands if each.twist.angular.z]
     assert max(turning, default=math.inf) < killed + 0.5
