@@ -50,7 +50,7 @@ def examine(
         yield Finding(ERROR, f"no image on {camera.images.topic} for {silence:.1f} s: {cause}")
     elif not health.totals["received frames"]:
         yield Finding(WARN, f"waiting for the first image on {camera.images.topic}")
-    elif counts["skipped frames"] and not period.samples:
+    elif health.skipping and not period.samples:
         yield Finding(ERROR, "no usable image")
     else:
         yield _judge_state(pipeline)

@@ -36,6 +36,7 @@ class Health:
     def __init__(self, logger: RcutilsLogger) -> None:
         self.totals: Counter[str] = Counter()
         self.last_heard = time.monotonic()
+        self.skipping = False  # the last frame could not be read
         self._logger = logger
         self._lock = threading.Lock()
         self._period = Period()
@@ -48,10 +49,16 @@ class Health:
             self._period.counts[event] += times
 
     def record(self, sample: Sample) -> None:
+        self.skipping = False
         self.count("tracked frames")
         self.count("solver failures", sample.statistics.solver_failures)
         with self._lock:
             self._period.samples.append(sample)
+
+    def skip(self, cause: object) -> None:
+        self.skipping = True
+        self.count("skipped frames")
+        self.complain("frame skipped", cause)
 
     def complain(self, kind: str, cause: object, detail: str = "") -> None:
         """Note the newest problem of a kind. One that lasts is logged only now and then."""

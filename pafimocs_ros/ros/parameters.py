@@ -41,17 +41,25 @@ class Parameters(Generic[Group]):
         node.add_on_set_parameters_callback(self._change)
         node.get_logger().info(f"settings: {_listed(values)}")
 
+    def check(self, parameters: list[Parameter]) -> SetParametersResult:
+        """Tell whether the group would take these values, and change nothing."""
+        return _outcome(lambda: self._with(self._own(parameters)))
+
     def _change(self, parameters: list[Parameter]) -> SetParametersResult:
-        changes = {each.name: _plain(each) for each in parameters if each.name in self._declared}
+        return _outcome(lambda: self._apply(self._own(parameters)))
+
+    def _apply(self, changes: dict[str, Any]) -> None:
         if changes:
-            try:
-                changed = self.current.from_values(self.current.as_values() | changes)
-                self._on_change(changed)
-            except InputError as error:
-                return SetParametersResult(successful=False, reason=str(error))
+            changed = self._with(changes)
+            self._on_change(changed)
             self.current = changed
             self._node.get_logger().info(f"changed: {_listed(changes)}")
-        return SetParametersResult(successful=True)
+
+    def _own(self, parameters: list[Parameter]) -> dict[str, Any]:
+        return {each.name: _plain(each) for each in parameters if each.name in self._declared}
+
+    def _with(self, changes: dict[str, Any]) -> Group:
+        return self.current.from_values(self.current.as_values() | changes)
 
 
 def report_unknown(node: Node) -> list[str]:
@@ -61,6 +69,14 @@ def report_unknown(node: Node) -> list[str]:
     for line in lines:
         node.get_logger().warning(line)
     return lines
+
+
+def _outcome(attempt: Callable[[], object]) -> SetParametersResult:
+    try:
+        attempt()
+    except InputError as error:
+        return SetParametersResult(successful=False, reason=str(error))
+    return SetParametersResult(successful=True)
 
 
 def _overrides(node: Node) -> dict[str, Any]:

@@ -45,8 +45,7 @@ class Session:
             box, self._next_box = self._next_box, None
             estimate = self._start(image, box, frame) or self._tracker.update(image, frame.time)
         except InputError as error:
-            self._health.count("skipped frames")
-            self._health.complain("frame skipped", error)
+            self._health.skip(error)
         else:
             self._publish(estimate, image, frame)
 

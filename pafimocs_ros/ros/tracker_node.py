@@ -23,6 +23,8 @@ class TrackerNode(ManagedNode):
         self._camera: Camera | None = None
         self._config = Parameters(self, Config, self._reconfigure)
         self._settings = Parameters(self, NodeSettings)
+        # rclpy asks the newest callback first, so a refused set cannot be half applied.
+        self.add_on_set_parameters_callback(self._config.check)
         self._unknown = [Finding(WARN, line) for line in report_unknown(self)]
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         steady_timer(self, self._settings.current.diagnostics_period, self._report)

@@ -1,19 +1,30 @@
 """A tracker node in another process, with a camera and listeners in this one."""
 
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PolygonStamped
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header, String
 
 from pafimocs_ros.boxes import overlap
+from pafimocs_ros.errors import InputError
 from pafimocs_ros.evaluation.portrait import PortraitVideo
 from pafimocs_ros.ros.images import image_message
 from pafimocs_ros.ros.messages import box_from, box_message, stamp_at
+from pafimocs_ros.vision.faces import Cascade
 
 from ros.graph import LATCHED, node_command
 
 VIDEO = PortraitVideo(size=(320, 240), face_width=60)
 FIRST_BOX = list(VIDEO.box(0))
+
+
+def needs_cascade(test):
+    try:
+        Cascade()
+    except InputError as error:
+        return pytest.mark.skip(reason=str(error))(test)
+    return test
 
 
 def header(index, start=100):
@@ -25,9 +36,22 @@ def frame(index, stamped=None):
     return image_message(VIDEO.image(index), stamped or header(index))
 
 
-def is_on(message, box):
+def held_until(gate, method):
+    """A prelude that makes a method say so in the log, and then wait until a file exists."""
+    return f"""
+import os, time, pafimocs_ros.vision.faces
+def held(*arguments, method={method}):
+    print("held at the gate", flush=True)
+    while not os.path.exists({str(gate)!r}):
+        time.sleep(0.01)
+    return method(*arguments)
+{method} = held
+"""
+
+
+def is_on(message, box, least_overlap=0.6):
     """Tell whether a box message lies on a box."""
-    return bool(message.polygon.points) and overlap(box_from(message), box) > 0.6
+    return bool(message.polygon.points) and overlap(box_from(message), box) > least_overlap
 
 
 class Stage:
@@ -43,7 +67,7 @@ class Stage:
 
     def start(self, *ros_arguments, prelude="", **parameters):
         """`prelude` is Python code that runs first, to damage the node's environment."""
-        parameters = {"diagnostics_period": 0.2} | parameters
+        parameters = {"diagnostics_period": 0.2, "image_timeout": 600} | parameters
         python, option, program, *rest = node_command("tracker_node", *ros_arguments, **parameters)
         self.process = self.graph.run(python, option, f"{prelude}\n{program}", *rest)
         return self
@@ -89,6 +113,10 @@ class Stage:
         """Show frames of the video one by one, and return the last box."""
         return [self.show(frame(index)) for index in indices][-1]
 
+    def show_still(self, picture, indices):
+        """Show one picture under the headers of several frames, and return all the boxes."""
+        return [self.show(image_message(picture, header(index))) for index in indices]
+
     def send_box(self, box, stamped=None):
         self._start_box.publish(box_message(box, stamped or Header()))
 
@@ -99,6 +127,16 @@ class Stage:
             return [report for report in self.reports[seen:] if containing in report["message"]]
 
         return self.graph.wait_for(matching, f"diagnostics that say {containing!r}")[0]
+
+    def report_with(self, name, value):
+        """Wait for a value, since the next report may have left the node before the change."""
+        self.next_report()
+
+        def fitting():
+            newest = self.reports[-1]
+            return newest if newest.get(name) == str(value) else None
+
+        return self.graph.wait_for(fitting, f"diagnostics with {name} at {value}")
 
     def wait_for_log(self, text):
         self.graph.wait_for(lambda: text in self.process.log, f"{text!r} in the log")

@@ -1,30 +1,29 @@
 """The node with the cameras that users have: any encoding, any reliability, any clock."""
 
 import array
-import time
 
 import cv2
 import numpy as np
+import pytest
+import recordings
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
-from pafimocs_ros.boxes import Box
+from pafimocs_ros.boxes import Box, overlap
+from pafimocs_ros.media.encodings import decode_image
 from pafimocs_ros.ros.images import image_message
-from pafimocs_ros.ros.messages import box_from, seconds
+from pafimocs_ros.ros.messages import box_from
 
-from ros.stage import FIRST_BOX, VIDEO, frame, header, is_on
+from ros.stage import FIRST_BOX, VIDEO, frame, header, held_until, is_on
 
 
-def raw(index, pixels, encoding, padding=0):
-    rows = np.ascontiguousarray(pixels).reshape(len(pixels), -1).view(np.uint8)
-    rows = np.pad(rows, ((0, 0), (0, padding)), constant_values=255)
-    message = Image(header=header(index), height=240, width=320, encoding=encoding)
-    message.step, message.is_bigendian = rows.shape[1], int(pixels.dtype.byteorder == ">")
-    message.data = array.array("B", rows.tobytes())
-    return message
+def raw(index, picture, encoding, **layout):
+    fields = vars(recordings.image_message(picture, encoding, **layout))
+    data = array.array("B", fields.pop("data").tobytes())
+    return Image(header=header(index), data=data, **fields)
 
 
 def compressed(index, suffix, claimed):
@@ -32,32 +31,38 @@ def compressed(index, suffix, claimed):
     return CompressedImage(header=header(index), format=claimed, data=data)
 
 
+@pytest.mark.slow
 def test_the_same_scene_is_tracked_in_any_layout(stage):
-    def grey(image):
-        return cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-
-    layouts = {
-        "rgb8": lambda image: image[..., ::-1],
-        "mono8": grey,
-        "mono16": lambda image: (4 * grey(image).astype(int)).astype(">u2"),  # a 10-bit sensor
-        "32FC1": lambda image: grey(image) / np.float32(255),
-        "bayer_rggb8": grey,
-        "yuyv": lambda image: np.dstack([grey(image), np.full((240, 320), 128, np.uint8)]),
-    }
+    pictures = [VIDEO.image(index) for index in range(10)]
+    assert overlap(VIDEO.box(0), VIDEO.box(9)) < 0.7  # so a box that stands still fails
     stage.start(initial_box=FIRST_BOX).open_camera()
-    for encoding, convert in layouts.items():  # each starts at the first stamp, and so afresh
-        for index in range(12):
-            box = stage.show(raw(index, convert(VIDEO.image(index)), encoding, padding=16))
-        assert is_on(box, VIDEO.box(11)), encoding
+    for number, encoding in enumerate(recordings.ENCODINGS):
+        layout = {"padding": 16, "big_endian": number % 2 == 1}
+        for index, picture in enumerate(pictures):  # the first stamp again starts afresh
+            box = stage.show(raw(index, picture, encoding, **layout))
+        assert is_on(box, VIDEO.box(9), least_overlap=0.7), encoding
+
+
+def test_the_light_on_a_ten_bit_sensor_is_not_stretched_away(graph, stage):
+    gains = graph.listen(Image, "/tracker/illumination/image")
+    grey = cv2.cvtColor(VIDEO.image(0), cv2.COLOR_BGR2GRAY)
+    stage.start(initial_box=FIRST_BOX).open_camera()
+    for index, factor in enumerate([*np.linspace(4, 2, 12), 2, 2, 2]):
+        (box,) = stage.show_still((factor * grey).astype(np.uint16), [index])
+        assert is_on(box, FIRST_BOX)
+    graph.wait_for(lambda: gains and gains[-1].header == box.header)
+    assert decode_image(gains[-1]).mean() == pytest.approx(0.5, abs=0.07)
 
 
 def test_a_bad_frame_is_skipped_and_named(stage):
-    stage.start(initial_box=FIRST_BOX, image_timeout=600).open_camera()
+    stage.start(initial_box=FIRST_BOX).open_camera()
     unknown, short = frame(0), frame(2)
     unknown.encoding, short.data = "h264", short.data[:1000]
     stage.camera.publish(unknown)
     report = stage.next_report("h264")
     assert (report["level"], report["skipped frames"]) == (DiagnosticStatus.ERROR, "1")
+    stage.next_report()
+    stage.next_report("no usable image")  # for as long as no better one comes
     assert is_on(stage.show(frame(1)), FIRST_BOX)  # the box waited for a frame that can be read
     stage.camera.publish(short)
     stage.next_report("1000")
@@ -88,9 +93,9 @@ def test_reliability_follows_the_camera_unless_it_is_set(graph, stage):
         seen = len(stage.boxes)
         return graph.wait_for(lambda: stage.camera.publish(frame(0)) or stage.boxes[seen:])
 
-    stage.start(initial_box=FIRST_BOX).open_camera(qos=qos_profile_sensor_data)
+    stage.start(initial_box=FIRST_BOX, image_timeout=0.5).open_camera(qos=qos_profile_sensor_data)
     assert is_heard()
-    assert stage.next_report()["reliability"] == "best_effort"
+    stage.report_with("reliability", "best_effort")
 
     assert graph.set_parameter("/tracker", "reliability", "reliable").successful
     stage.next_report("its publisher is best effort")
@@ -99,7 +104,7 @@ def test_reliability_follows_the_camera_unless_it_is_set(graph, stage):
 
     graph.node.destroy_publisher(stage.camera)
     stage.open_camera()
-    graph.wait_for(lambda: stage.reports[-1]["reliability"] == "reliable")
+    stage.report_with("reliability", "reliable")
     assert is_heard()
 
 
@@ -110,26 +115,39 @@ def test_a_silent_topic_is_named_with_the_likely_cause(graph, stage):
     assert report["level"] == DiagnosticStatus.ERROR
     assert report["message"].startswith("no image on /image for")
 
-    wrong_type = graph.node.create_publisher(CompressedImage, "/image", 1)
+    graph.node.create_publisher(CompressedImage, "/image", 1)
     stage.next_report("set image_transport to compressed")
-    graph.node.destroy_publisher(wrong_type)
 
 
-def test_a_slow_tracker_drops_old_frames_and_keeps_answering(graph, stage):
-    stage.start(initial_box=FIRST_BOX, particles=2000).open_camera()
-    frames = [frame(0, header(index)) for index in range(60)]
-    for message in frames:
-        stage.camera.publish(message)
-        time.sleep(0.005)
+def test_a_topic_of_another_type_is_named(graph, stage):
+    graph.node.create_publisher(Header, "/image", 1)
+    stage.start(image_timeout=0.1)
+    stage.next_report("it carries std_msgs/msg/Header, not images")
+
+
+def test_a_slow_tracker_drops_old_frames_and_keeps_answering(graph, stage, tmp_path):
+    gate = tmp_path / "gate"
+    stage.start(prelude=held_until(gate, "pafimocs_ros.Tracker.update"), initial_box=FIRST_BOX)
+    stage.open_camera().show(frame(0))
+    stage.camera.publish(frame(1))
+    stage.wait_for_log("held at the gate")
+    for index in range(2, 6):
+        stage.camera.publish(frame(index))
+    assert stage.report_with("received frames", 6)["dropped frames"] == "3"
     assert graph.set_parameter("/tracker", "particles", 20).successful
-    stage.box_for(header(59))
 
-    assert box_from(stage.boxes[0]) == Box(*FIRST_BOX)
-    stamps = [seconds(box.header.stamp) for box in stage.boxes]
-    assert stamps == sorted(stamps)
-    report = stage.next_report()
-    assert int(report["tracked frames"]) == len(stamps) < 30
-    assert int(report["dropped frames"]) == int(report["received frames"]) - len(stamps) > 0
+    def complains():
+        stage.camera.publish(frame(5))
+        return any("too slow: dropped" in report["message"] for report in stage.reports)
+
+    graph.wait_for(complains)
+    stage.report_with("rate (Hz)", 0.0)
+    stage.camera.publish(frame(6))
+    assert len(stage.boxes) == 1
+    gate.touch()
+    stage.box_for(header(6))
+    assert [box.header for box in stage.boxes[:2]] == [header(0), header(1)]
+    assert all(box.header in (header(5), header(6)) for box in stage.boxes[2:])
 
 
 def test_a_jump_back_restarts_and_a_late_frame_is_dropped(stage):
@@ -141,7 +159,7 @@ def test_a_jump_back_restarts_and_a_late_frame_is_dropped(stage):
     assert box_from(stage.show(frame(0, header(0, start=50)))) == Box(*FIRST_BOX)
     assert is_on(stage.show(frame(1, header(1, start=50))), VIDEO.box(1))
     stage.wait_for_log("time jumped back")
-    assert stage.next_report()["late frames"] == "1"
+    stage.report_with("late frames", 1)
 
 
 def test_a_picked_target_outlives_a_jump_back(graph, stage):
@@ -160,7 +178,7 @@ def test_stamps_that_stand_still_are_tracked(stage):
 
 
 def test_sim_time_that_is_missing_or_paused_stops_nothing(graph, stage):
-    stage.start(initial_box=FIRST_BOX, use_sim_time=True).open_camera()
+    stage.start(initial_box=FIRST_BOX, use_sim_time=True, image_timeout=0.5).open_camera()
     assert is_on(stage.play(range(3)), VIDEO.box(2))
     stage.next_report("the camera is paused")
     assert {report["frame age (ms)"] for report in stage.reports} == {"nan"}

@@ -14,6 +14,8 @@ from ros.stage import FIRST_BOX, VIDEO, Stage, is_on
 # Not `launch`: without the real module, the folder of that name would be imported.
 pytest.importorskip("launch_ros", reason="launch_ros is not installed")
 
+pytestmark = pytest.mark.slow
+
 BOX = f"initial_box:=[130, {FIRST_BOX[1]}, 60, 63]"  # whole numbers and a fraction, mixed
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
-from rcl_interfaces.srv import DescribeParameters, GetParameters
-from rclpy.parameter import parameter_value_to_python
+from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParametersAtomically
+from rclpy.parameter import Parameter, parameter_value_to_python
 
 from pafimocs_ros import Config
 from pafimocs_ros.tracking.node_settings import NodeSettings
@@ -70,11 +70,22 @@ def test_a_live_parameter_changes_and_a_refusal_gives_its_reason(graph, stage):
     for name, value in {"lost_after": 1, "solver": "batched", "particles": 1}.items():
         assert graph.set_parameter("/tracker", name, value).successful
 
-    stage.next_report()
+    stage.report_with("tracked frames", 2)
     assert stage.show(frame(2)).polygon.points
-    graph.wait_for(lambda: stage.reports[-1]["tracked frames"] == "3")
+    stage.report_with("tracked frames", 3)
     measured = [report["effective sample size"] for report in stage.reports]
     assert [size for size in measured if size != "nan"][-1] == "1.0"
+
+
+@pytest.mark.parametrize(
+    "values", [{"solver": "fast", "rectified": True}, {"solver": "batched", "reliability": "some"}]
+)
+def test_a_set_that_is_refused_changes_nothing(graph, stage, values):
+    stage.start()
+    changes = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+    service = "/tracker/set_parameters_atomically"
+    assert not graph.call(SetParametersAtomically, service, parameters=changes).result.successful
+    assert "changed:" not in stage.process.log
 
 
 @pytest.mark.parametrize(
@@ -100,6 +111,15 @@ def test_one_thread_means_one_in_the_whole_process(stage):
     after = ticks_of_each_thread(stage.process)
     *_, second, busiest = sorted(after[thread] - before.get(thread, 0) for thread in after)
     assert second < busiest / 2
+
+
+def test_failed_solves_are_counted_and_the_track_goes_on(stage):
+    failing = "import cvxopt, math; cvxopt.solvers.coneqp = lambda *_, **__: math.sqrt(-1)"
+    stage.start(prelude=failing, initial_box=FIRST_BOX).open_camera()
+    assert is_on(stage.play(range(10)), VIDEO.box(9))
+    report = stage.report_with("tracked frames", 10)
+    assert int(report["solver failures"]) > 0
+    assert report["message"] == "tracking"
 
 
 def test_the_node_outlives_a_bug_and_reports_it(graph, stage):

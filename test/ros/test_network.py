@@ -14,6 +14,8 @@ import pytest
 from ros.graph import node_command
 from ros.stage import FIRST_BOX, VIDEO
 
+pytestmark = pytest.mark.slow
+
 PROFILE = Path(__file__).parents[2] / "config/fastdds_large_images.xml"
 # Prints the message and the values of each diagnostic status as a line of JSON.
 WATCHER = """
@@ -99,7 +101,7 @@ def start_tracker(graph, host, **variables):
 
 
 def is_tracking(report):
-    return report["message"].startswith("tracking") and float(report["rate (Hz)"]) > 0
+    return "tracking" in report["message"].split("; ") and float(report["rate (Hz)"]) > 0
 
 
 def silence(report):

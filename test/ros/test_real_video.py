@@ -13,7 +13,9 @@ from pafimocs_ros.media.encodings import decode_image
 from pafimocs_ros.ros.images import image_message
 from pafimocs_ros.ros.messages import box_from
 
-from ros.stage import header
+from ros.stage import header, needs_cascade
+
+pytestmark = pytest.mark.slow
 
 
 def track(stage, recording, count=None):
@@ -38,6 +40,7 @@ def test_man_is_held_while_the_light_comes_on(graph, stage, real_data):
     assert decode_image(gains[-1]).mean() == pytest.approx(brightness[-1] / brightness[0], rel=0.25)
 
 
+@needs_cascade
 @pytest.mark.parametrize("name", ["David", "Man", "FaceOcc1"])
 def test_a_face_is_taken_up_within_a_second_of_video(stage, real_data, name):
     recording = open_recording(real_data / "sequences" / name)

@@ -2,6 +2,7 @@
 
 import math
 
+import cv2
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -12,12 +13,12 @@ from std_srvs.srv import Trigger
 
 from pafimocs_ros.boxes import Box
 from pafimocs_ros.media.encodings import decode_image
-from pafimocs_ros.ros.images import image_message
 from pafimocs_ros.ros.messages import box_from
 
 from ros.graph import LATCHED
-from ros.stage import FIRST_BOX, VIDEO, Stage, frame, header, is_on
+from ros.stage import FIRST_BOX, VIDEO, Stage, frame, header, held_until, is_on, needs_cascade
 
+COLLAR = Box(120, 170, 80, 50)
 CALIBRATION = CameraInfo(
     width=320, height=240, k=[300.0, 0.0, 159.5, 0.0, 300.0, 119.5, 0.0, 0.0, 1.0]
 )
@@ -45,7 +46,7 @@ def test_every_output_describes_its_frame(graph, stage):
     assert stage.states == ["searching", "tracking"]
     latecomer = graph.listen(String, "/tracker/state", LATCHED)
     assert graph.wait_for(lambda: latecomer)[0].data == "tracking"
-    assert stage.next_report()["tracked frames"] == "20"
+    stage.report_with("tracked frames", 20)
     busy = next(report for report in stage.reports if report["message"] == "tracking")
     assert (busy["level"], busy["state"]) == (DiagnosticStatus.OK, "tracking")
     assert busy["dropped frames"] == busy["solver failures"] == "0"
@@ -103,6 +104,7 @@ def test_a_box_replaces_the_track_unless_it_is_refused(graph, stage):
         "two corners": None,
         "is empty": Box(10, 10, 0, 40),
         "not finite": Box(math.nan, 10, 40, 40),
+        "too small": Box(10, 10, 2, 2),
         "outside": Box(900, 900, 40, 40),
     }
     for reason, box in refusals.items():
@@ -111,17 +113,32 @@ def test_a_box_replaces_the_track_unless_it_is_refused(graph, stage):
         assert is_on(stage.show(frame(2)), VIDEO.box(2))
     assert stage.next_report("box refused")["track id"] == "1"
 
-    collar = Box(120, 170, 80, 50)
-    stage.send_box(collar)
-    graph.wait_for(lambda: is_on(stage.show(frame(3)), collar), "the second track")
+    stage.send_box(COLLAR)
+    graph.wait_for(lambda: is_on(stage.show(frame(3)), COLLAR), "the second track")
 
     assert graph.call(Trigger, "/tracker/reset").success
     assert not stage.show(frame(4)).polygon.points
     graph.wait_for(lambda: stage.states == ["searching", "tracking", "searching"])
 
 
+def test_an_odd_box_is_tracked(graph, stage):
+    picture = cv2.resize(VIDEO.image(0), (640, 480))
+    stage.start(find_faces=False).open_camera()
+    strip, tiny, partly_outside = (
+        Box(70, 230, 500, 10),
+        Box(296, 216, 12, 12),
+        Box(250, 400, 140, 120),
+    )
+    for number, box in enumerate((strip, tiny, partly_outside), start=1):
+        stage.show_still(picture, [10 * number])
+        stage.send_box(box, header(10 * number))
+        stage.report_with("track id", number)
+        last = stage.show_still(picture, range(10 * number + 1, 10 * number + 7))[-1]
+        assert is_on(last, box, least_overlap=0.3), box
+
+
 def test_a_stamped_box_applies_to_the_frame_it_was_drawn_on(stage):
-    stage.start(find_faces=False, image_timeout=600).open_camera()
+    stage.start(find_faces=False).open_camera()
     assert stage.next_report()["message"] == "waiting for the first image on /image"
     newest = stage.play(range(25))
     stage.next_report("waiting for a box on ~/start_box: find_faces is off")
@@ -138,40 +155,96 @@ def test_a_stamped_box_applies_to_the_frame_it_was_drawn_on(stage):
     stage.next_report("box too old")
 
 
+@needs_cascade
 def test_without_a_box_a_face_is_taken_up(graph, stage):
-    stage.start(image_timeout=600).open_camera()
-    if "no face will be looked for" in stage.process.log:
-        pytest.skip("this OpenCV has no face detector")
+    stage.start().open_camera()
     stage.show(frame(0))
     stage.next_report("searching for a face")
     graph.wait_for(lambda: stage.show(frame(0)).polygon.points, "a face")
     assert is_on(stage.play(range(1, 10)), VIDEO.box(9))
 
 
+@needs_cascade
+def test_a_slow_detector_holds_up_no_frame(graph, stage, tmp_path):
+    gate = tmp_path / "gate"
+    stage.start(prelude=held_until(gate, "pafimocs_ros.vision.faces.Cascade.detect"))
+    stage.open_camera().show(frame(0))
+    stage.wait_for_log("held at the gate")
+    assert not stage.play(range(1, 4)).polygon.points
+    stage.send_box(VIDEO.box(3), header(3))
+    graph.wait_for(lambda: "tracking" in stage.states)
+    assert is_on(stage.play(range(4, 8)), VIDEO.box(7))
+    gate.touch()
+
+
+@needs_cascade
+def test_a_new_face_is_taken_under_a_new_id_after_a_time_lost(graph, stage):
+    stage.start(lossless=True, retarget_after=1).open_camera().show(frame(0))
+    stage.send_box(COLLAR, header(0))
+    stage.report_with("track id", 1)
+    face_alone = VIDEO.image(0).copy()
+    face_alone[160:] = 90
+    boxes = stage.show_still(face_alone, range(1, 50))
+    assert not any(box.polygon.points for box in boxes[10:29])
+    assert is_on(boxes[-1], VIDEO.box(0))
+    assert stage.report_with("track id", 2)["state"] == "tracking"
+
+
 def test_without_a_detector_the_node_says_so_and_takes_a_box(graph, stage):
-    stage.start(prelude="import cv2; vars(cv2).pop('CascadeClassifier', 0)", image_timeout=600)
+    stage.start(prelude="import cv2; vars(cv2).pop('CascadeClassifier', 0)")
     stage.open_camera().show(frame(0))
     assert "model_dir" in stage.next_report("waiting for a box")["message"]
     stage.send_box(VIDEO.box(0), header(0))
     graph.wait_for(lambda: "tracking" in stage.states)
 
 
-def test_no_box_is_published_while_the_target_is_away(graph, stage):
-    stage.start(initial_box=FIRST_BOX, image_timeout=600).open_camera().play(range(5))
-    covered = np.zeros_like(VIDEO.image(0))
-    boxes = [stage.show(image_message(covered, header(index))) for index in range(5, 25)]
-    assert not boxes[-1].polygon.points
-    assert stage.next_report("lost")["level"] == DiagnosticStatus.WARN
+@pytest.mark.parametrize("level", [0, 255], ids=["covered", "saturated"])
+def test_no_box_is_published_until_the_target_is_back(graph, stage, level):
+    gains = graph.listen(Image, "/tracker/illumination/image")
+    stage.start(initial_box=FIRST_BOX).open_camera().play(range(5))
+    boxes = stage.show_still(np.full_like(VIDEO.image(0), level), range(5, 35))
+    assert not any(box.polygon.points for box in boxes[6:])
+    report = stage.report_with("state", "lost")
+    assert (report["level"], report["message"]) == (DiagnosticStatus.WARN, "lost")
+    assert 0 <= float(report["confidence"]) <= 1
 
     elsewhere = VIDEO.box(0)._replace(x=30)
-    returned = VIDEO.render(elsewhere, 0)
-    boxes = [stage.show(image_message(returned, header(index))) for index in range(25, 70)]
-    assert is_on(boxes[-1], elsewhere)
+    assert is_on(stage.show_still(VIDEO.render(elsewhere, 0), range(35, 55))[-1], elsewhere)
     graph.wait_for(lambda: stage.states == ["searching", "tracking", "lost", "tracking"])
+    assert stage.report_with("state", "tracking")["track id"] == "1"
+    assert gains
+    assert all(np.isfinite(decode_image(gain)).all() for gain in gains)
+
+
+def test_a_target_that_walks_out_is_found_on_the_other_side(graph, stage):
+    def walk(positions, first_index):
+        boxes = [VIDEO.box(0)._replace(x=x) for x in positions]
+        pictures = enumerate((VIDEO.render(box, 0) for box in boxes), start=first_index)
+        return [stage.show_still(picture, [index])[0] for index, picture in pictures], boxes[-1]
+
+    stage.start(initial_box=FIRST_BOX).open_camera()
+    leaving, _ = walk(range(130, 500, 10), 0)
+    assert not any(box.polygon.points for box in leaving[-8:])
+    returning, last = walk([*range(-100, 40, 10), *[40] * 15], len(leaving))
+    assert is_on(returning[-1], last)
+
+
+def test_a_box_ends_a_loss_with_a_new_track(graph, stage):
+    gains = graph.listen(Image, "/tracker/illumination/image")
+    stage.start(initial_box=FIRST_BOX).open_camera().show(frame(0))
+    stage.show_still(np.zeros_like(VIDEO.image(0)), range(1, 12))
+    stage.report_with("state", "lost")
+    dim = VIDEO.image(0) // 2
+    stage.show_still(dim, [12])
+    stage.send_box(COLLAR, header(12))
+    stage.report_with("track id", 2)
+    assert all(is_on(box, COLLAR) for box in stage.show_still(dim, range(13, 18)))
+    graph.wait_for(lambda: gains[-1].header == header(17))
+    assert decode_image(gains[-1]).mean() == pytest.approx(1, abs=0.1)
 
 
 def test_two_trackers_run_side_by_side(graph):
-    boxes = {"left": FIRST_BOX, "right": [120, 170, 80, 50]}
+    boxes = {"left": FIRST_BOX, "right": list(COLLAR)}
     stages = {
         side: Stage(graph, f"/{side}/tracker").start("-r", f"__ns:=/{side}", initial_box=box)
         for side, box in boxes.items()
