@@ -70,7 +70,7 @@ def read_box_file(path: Path, origin: int = OTB_ORIGIN) -> BoxFile:
 def format_truth(boxes: Iterable[Iterable[float]]) -> str:
     """Return the text of a groundtruth_rect.txt for these 0-based boxes."""
     rows = np.array(list(boxes), float) + np.array([OTB_ORIGIN, OTB_ORIGIN, 0, 0])
-    return "".join(",".join(f"{value:.10g}" for value in row) + "\n" for row in rows.round(4))
+    return "".join(",".join(f"{value:.4f}" for value in row) + "\n" for row in rows)
 
 
 def _column_names(header: list[str]) -> list[str]:

@@ -8,11 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pafimocs_ros.errors import InputError
+from pafimocs_ros.limits import MAX_IMAGE_SIDE
 from pafimocs_ros.text_files import read_text
 
 _NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
+_PADDING = " []()"
+_COMMENT_MARKS = ("#", "%", "```")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
-_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
+_THREE_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
 
 
@@ -32,9 +35,10 @@ class Table:
         cell = self.rows[line][column]
         if cell in _NO_VALUE:
             return math.nan
-        if _TWO_READINGS.fullmatch(cell) and not self._has_usual_mark(cell):
+        if _has_two_readings(cell) and self.decimal_marks != set(cell) & set(".,"):
             mark = "comma" if "," in cell else "point"
-            raise self.error(line, f"the {mark} in {cell} may mark decimals or thousands; drop it")
+            remedy = f"write {cell}0 or {re.sub('[.,]', '', cell)}"
+            raise self.error(line, f"the {mark} in {cell} may mark decimals or thousands; {remedy}")
         if _THOUSANDS.fullmatch(cell) and not _NUMBER.fullmatch(cell):
             raise self.error(line, f"write {cell} without a thousands separator")
         if not _NUMBER.fullmatch(cell) or math.isinf(number := float(cell.replace(",", "."))):
@@ -44,10 +48,6 @@ class Table:
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}")
 
-    def _has_usual_mark(self, number: str) -> bool:
-        """A point marks decimals unless other numbers use a comma; a comma only if they do."""
-        return self.decimal_marks == {","} if "," in number else "," not in self.decimal_marks
-
 
 def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
     """Cells come in lower case. Titles, comments, blank lines and empty columns are dropped.
@@ -56,41 +56,57 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
     """
     text = read_text(path).lower().replace("\N{MINUS SIGN}", "-")
     header: list[str] = []
+    header_delimiter = ""
     rows: dict[int, list[str]] = {}
     for number, line in enumerate(text.splitlines(), start=1):
-        cells = _split(line)
-        comment = line.lstrip().startswith(("#", "%")) and not _is_data(cells)
+        # A label may hold another delimiter, so the header's comes first wherever it fits.
+        cells = _split(line, header_delimiter)
+        if not (header_delimiter and len(cells) == len(header)):
+            cells = _split(line, _delimiter_of(line))
+        comment = line.lstrip().startswith(_COMMENT_MARKS) and not _is_data(cells)
         if not any(cells) or (rows and (comment or cells == header)):
             continue
         headed = not rows and is_header(header)
         if rows or _is_data(cells) or (headed and not comment and any(map(_NUMBER.match, cells))):
             rows[number] = cells
         elif not headed:  # or else a remark, or a row of units
-            header = _split(line.lstrip("#% "))
+            names = line.lstrip("#% ")
+            header = _split(names, _delimiter_of(names))
+            header_delimiter = _delimiter_of(names) if is_header(header) else ""
     if not rows:
         raise InputError(f"{path} holds no rows of numbers")
     header, rows = _without_margins(header, rows)
     return Table(path, header, rows, _decimal_marks(rows))
 
 
+def _has_two_readings(cell: str) -> bool:
+    """`80.125` has one, since no image is 80125 pixels wide."""
+    if not _THREE_DECIMALS.fullmatch(cell):
+        return False
+    return "," in cell or abs(int(cell.replace(".", ""))) <= MAX_IMAGE_SIDE
+
+
 def _decimal_marks(rows: dict[int, list[str]]) -> set[str]:
     numbers = (cell for row in rows.values() for cell in row if _NUMBER.fullmatch(cell))
-    return set(".,") & set("".join(n for n in numbers if not _TWO_READINGS.fullmatch(n)))
+    return set(".,") & set("".join(n for n in numbers if not _has_two_readings(n)))
 
 
-def _split(line: str) -> list[str]:
-    line = line.strip(" []()")
-    unquoted = re.sub(r'"[^"]*"', "q", line)
-    if ";" in unquoted.rstrip(";") or (";" in unquoted and "," not in unquoted):
-        delimiter = ";"
-    elif _is_tabbed(unquoted):
-        delimiter = "\t"
-    elif "," in unquoted and not _spaced_decimal_commas(unquoted):
-        delimiter = ","
-    else:
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.strip(_PADDING)
+    if not delimiter:
         return line.replace('"', "").split()
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip().strip("';") for cell in cells]
+
+
+def _delimiter_of(line: str) -> str:
+    """Empty where spaces part the values."""
+    unquoted = re.sub(r'"[^"]*"', "q", line.strip(_PADDING))
+    if ";" in unquoted.rstrip(";") or (";" in unquoted and "," not in unquoted):
+        return ";"
+    if _is_tabbed(unquoted):
+        return "\t"
+    return "," if "," in unquoted and not _spaced_decimal_commas(unquoted) else ""
 
 
 def _is_tabbed(line: str) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.limits import check_image_size
+from pafimocs_ros.media.image_headers import stated_size
 
 
 class ImageMessage(Protocol):
@@ -88,10 +89,11 @@ def decode_compressed(message: CompressedMessage) -> Array:
 
 def decode_file(content: Any) -> Array:
     """Read the bytes of a JPEG, PNG or other image file."""
+    packed = np.frombuffer(content, np.uint8)
+    if size := stated_size(packed.data):
+        check_image_size(*size)
     try:
-        image = cv2.imdecode(
-            np.frombuffer(content, np.uint8), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
-        )
+        image = cv2.imdecode(packed, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
     except cv2.error:
         image = None
     if image is None:

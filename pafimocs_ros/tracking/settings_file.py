@@ -15,6 +15,7 @@ from pafimocs_ros.tracking.node_settings import NodeSettings
 
 SUMMARY_VERSION = 1  # of summary.json, whose settings can be loaded again
 
+_READABLE_VERSIONS = [str(version) for version in range(1, SUMMARY_VERSION + 1)]
 _PARAMETERS = "ros__parameters"
 _NODE_NAME = "tracker"
 _OF_EVERY_NODE = ("use_sim_time", "qos_overrides", "start_type_description_service")
@@ -104,7 +105,7 @@ def _is_section(entry: object) -> bool:
 
 
 def _summary_values(summary: dict[str, Any]) -> dict[str, Any]:
-    if summary["format_version"] not in map(str, range(1, SUMMARY_VERSION + 1)):
+    if str(summary["format_version"]).removesuffix(".0") not in _READABLE_VERSIONS:
         raise InputError(f"format version {summary['format_version']} needs a newer release")
     return _mapping(summary["settings"])
 

@@ -54,6 +54,8 @@ def saved(tmp_path):
         "bb_top,bb_left,bb_width,bb_height\n20,10,30.5,40\n21,11,31,41\n",
         "h,w,y,x\npx,px,px,px\n# take 2\n40,30.5,20,10\n41,31,21,11\n",
         "x,y,w,h,kind,who,note\n10,20,30.5,40,face,me,dim\n11,21,31,41,face,me,lit\n",
+        "x,y,w,h,note\n10,20,30.5,40,dim; far\n11,21,31,41,lit\tnear\n",
+        "```csv\n" + CLEAN + "```\n",
         "cx,cy,w,h\n25.25,40,30.5,40\n26.5,41.5,31,41\n",
         "10,20,40.5,20,40.5,60,10,60\n11,40,30,21,42,40,30,62\n",
     ],
@@ -81,7 +83,7 @@ def test_empty_cells_beside_a_frame_number_are_an_absent_target(saved, mark):
     np.testing.assert_array_equal(read_boxes(saved(text)), [NOTHING, BOXES[0], NOTHING])
 
 
-@pytest.mark.parametrize("text", ["1.125,1,30,40\n", "1,125;1;30;40,0\n"])
+@pytest.mark.parametrize("text", ["1.125,1,30.000,40\n", "1,125;1;30;40,0\n"])
 def test_three_decimals_are_read_where_the_mark_is_beyond_doubt(saved, text):
     assert read_boxes(saved(text)).tolist() == [[0.125, 0, 30, 40]]
 
@@ -125,6 +127,7 @@ def test_a_track_file_is_zero_based_and_has_boxes_only_while_tracking(saved, tex
         (CLEAN + "12,22,-5,40\n", "line 3: .*negative width"),
         ("1,234;20;30;40\n", "line 1: the comma in 1,234 may mark decimals or thousands"),
         ("1,234;20;30.5;40\n5,5;20;30;40\n", "line 1: the comma in 1,234"),
+        ("1.234\t20\t30\t40\n", "line 1: the point in 1.234 .*write 1.2340 or 1234"),
         ("1.234;20;30,5;40\n", "line 1: the point in 1.234 may mark decimals or thousands"),
         ('"1,234.5","1,020.5",30,40\n' + CLEAN, "line 1: write 1,234.5 without a thousands"),
         ("1 234,5;20;30;40\n", "line 1: write 1 234,5 without a thousands separator"),

@@ -97,6 +97,14 @@ def test_a_compressed_image_is_read_by_its_bytes(stated):
     assert np.abs(image.astype(int) - SCENE).mean() < 2
 
 
+@pytest.mark.parametrize("suffix", [".jpg", ".png"])
+def test_an_oversized_compressed_image_is_refused_by_its_header_alone(suffix):
+    message = compressed_message(np.zeros((8, 20_000), np.uint8), suffix)
+    message.data = message.data[:200]
+    with pytest.raises(InputError, match="is 20000x8; each side must be"):
+        decode_compressed(message)
+
+
 def test_png_keeps_its_depth_and_drops_its_alpha():
     deep = SCENE[..., 0].astype(np.uint16) * 4
     np.testing.assert_array_equal(decode_compressed(compressed_message(deep, ".png")), deep)

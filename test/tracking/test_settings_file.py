@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from pafimocs_ros import Config, InputError
@@ -35,6 +37,7 @@ def read(tmp_path):
         section("/**", PLAIN + "initial_box: [1, 2, 3, 4]\nuse_sim_time: true"),
         section("tracker") + section("follower", "distance: 1.0"),
         section("/**", "particles: 7") + section("tracker"),
+        json.dumps({"format_version": 1.0, "settings": VALUES}, indent="\t"),
     ],
 )
 def test_settings_are_the_same_however_they_are_typed(read, text):
