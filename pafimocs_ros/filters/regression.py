@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from pafimocs_ros.arrays import Array
+from pafimocs_ros.solvers.cholesky import divided
 from pafimocs_ros.solvers.problem import definite
 
 _ROUNDING = 1e-13  # just enough ridge to outweigh the rounding errors of a singular Gram matrix
@@ -37,12 +38,12 @@ class Regression:
     @cached_property
     def energies(self) -> Array:
         """(particles,): each signal's sum of squares."""
-        return np.asarray(np.einsum("pm,pm->p", self.signals, self.signals))
+        return np.asarray((self.signals[:, None] @ self.signals[..., None])[:, 0, 0])
 
     @cached_property
     def least_squares(self) -> Array:
         """(particles, n): the coefficients that fit best, with no prior."""
-        return np.linalg.solve(definite(self.gram, _ROUNDING), self.correlations.T).T
+        return divided(self.correlations, definite(self.gram, _ROUNDING))
 
     @cached_property
     def least_residuals(self) -> Array:
@@ -56,5 +57,5 @@ class Regression:
     def squared_residuals(self, coefficients: Array) -> Array:
         """(particles,): the sum of squared residuals, at a cost that does not grow with m."""
         change = coefficients @ self.gram - 2 * self.correlations
-        total = self.energies + np.einsum("pn,pn->p", change, coefficients)
+        total = self.energies + (change * coefficients).sum(axis=1)
         return np.asarray(np.maximum(total, 0))

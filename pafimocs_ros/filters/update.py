@@ -68,11 +68,13 @@ class Update:
         Such a particle keeps its coefficients and gets no weight.
         """
         ceilings, prior_ceiling = self._ceilings(moved, measurement)
-        modes = moved.coefficients.copy()
-        solved = np.zeros(len(moved), bool)
         # Only a guess at the best weight, low enough that one round is nearly always the last.
         best = ceilings.max() - prior_ceiling - NEGLIGIBLE
         pending = ~(ceilings < best - NEGLIGIBLE)
+        if pending.all():
+            return weigh(self.mode_tracker.modes(measurement, penalty, np.arange(len(moved))))
+        modes = moved.coefficients.copy()
+        solved = np.zeros(len(moved), bool)
         while pending.any():
             modes[pending] = self.mode_tracker.modes(measurement, penalty, np.flatnonzero(pending))
             solved |= pending
@@ -85,7 +87,7 @@ class Update:
         if self.mode_tracker.outliers is not None:  # least squares bounds only the Gaussian
             return np.full(len(moved), np.inf), 0.0
         regression = measurement.regression
-        length, size = regression.dictionary.shape
+        length, size = regression.signals.shape[1], moved.coefficients.shape[1]
         fit = priors.log_gaussian(regression.least_residuals, measurement.noise_variance, length)
         peak = max(0.0, float(priors.log_gaussian(0.0, self.parameters.coefficient_variance, size)))
         return moved.log_weights + measurement.trust * (fit + peak), measurement.trust * peak

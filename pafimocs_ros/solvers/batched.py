@@ -1,9 +1,12 @@
 """All particles at once in NumPy: ADMM around the inverse of the Gram matrix that they share."""
 
+import math
+
 import numpy as np
 
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.solvers.active_set import solve_exactly
+from pafimocs_ros.solvers.cholesky import inverse_of
 from pafimocs_ros.solvers.problem import (
     TOLERANCE,
     Problem,
@@ -13,8 +16,10 @@ from pafimocs_ros.solvers.problem import (
     times,
 )
 
-_RELAXATION = 1.85
-_STEPS_PER_CHECK = 8
+# These and the constants of `_penalty` were tuned on real faces. They set only the speed.
+_RELAXATION = 1.8
+_SPRING = 0.05
+_STEPS_PER_CHECK = 7
 _MOST_CHECKS = 10
 
 
@@ -44,38 +49,50 @@ def _admm(problem: Problem) -> tuple[Array, Array]:
     """
     gram, linear, stiffness = problem.gram, problem.linear, problem.stiffness
     high, low = problem.sparsity, -problem.sparsity
-    inverse = np.linalg.inv(gram)
-    guess = times(np.linalg.inv(plus_diagonal(gram, stiffness.mean(axis=0))), linear)
-    penalty = _penalty(problem, inverse, guess)
+    inverse, guess = inverse_of(gram), _guess(problem)
+    # Between the curvature with the other coefficients held and that with them free.
+    curvature = np.sqrt(diagonals(gram) / diagonals(inverse))
+    pull = guess * curvature
+    penalty = _penalty(curvature, zeros=np.count_nonzero(np.abs(pull) < high) / pull.size)
 
-    resolvent = np.linalg.inv(plus_diagonal(gram, penalty))
+    resolvent = inverse_of(plus_diagonal(gram, penalty))
     reflector = _RELAXATION * penalty[..., None] * plus_diagonal(resolvent, -0.5 / penalty)
     drive = _RELAXATION * penalty * times(resolvent, linear)
     shrink = 1 / (penalty + stiffness)
     reflect = 2 * penalty * shrink
 
-    state = guess / shrink + high * np.sign(guess)
     excess = guess / shrink
+    state = excess + np.minimum(np.maximum(pull, low), high)
     for _ in range(_MOST_CHECKS):
         for _ in range(_STEPS_PER_CHECK):
-            reflected = times(reflector, reflect * excess - state)
-            state = reflected + (1 - _RELAXATION / 2) * state + drive
-            excess = state - np.minimum(np.maximum(state, low), high)  # np.clip is slower
+            # In place: at this size, making an array costs as much as filling it.
+            excess *= reflect
+            excess -= state
+            state *= 1 - _RELAXATION / 2
+            state += times(reflector, excess)
+            state += drive
+            np.maximum(state, low, out=excess)  # np.clip is slower
+            np.minimum(excess, high, out=excess)
+            np.subtract(state, excess, out=excess)
         coefficients = excess * shrink
-        # The cost curves at least as much as its Gram term, so a subgradient bounds the gap.
-        slope = problem.least_subgradient(coefficients)
-        gaps = np.einsum("pn,pn->p", times(inverse, slope), slope) / 2
+        slope = times(gram, coefficients) - linear + (state - penalty * coefficients)
+        gaps = _gaps(slope, inverse)
         if gaps.max() <= TOLERANCE:
-            break
-    return coefficients, gaps
+            return coefficients, gaps
+    return coefficients, np.minimum(gaps, _gaps(problem.least_subgradient(coefficients), inverse))
 
 
-def _penalty(problem: Problem, inverse: Array, guess: Array) -> Array:
-    """ADMM's step parameter for each coefficient. It sets the speed, never the answer.
+def _gaps(slope: Array, inverse: Array) -> Array:
+    """The cost curves at least as much as its Gram term, so any subgradient bounds the gap."""
+    return np.asarray((times(inverse, slope) * slope).sum(axis=1) / 2)
 
-    It starts between the curvature with the other coefficients held and that with them free, and
-    rises with the share of them that will end at zero. The constants were tuned on real faces.
-    """
-    curvature = np.sqrt(diagonals(problem.gram) / diagonals(inverse))
-    zeros = np.count_nonzero(np.abs(guess) * curvature < problem.sparsity) / guess.size
-    return np.asarray(0.35 * 25 ** np.sqrt(zeros) * curvature)
+
+def _guess(problem: Problem) -> Array:
+    """The minimum if every particle had the mean penalties, with a spring for the l1 term."""
+    springs = (problem.stiffness + _SPRING * problem.sparsity**2).sum(axis=0) / len(problem)
+    return times(inverse_of(plus_diagonal(problem.gram, springs)), problem.linear)
+
+
+def _penalty(curvature: Array, zeros: float) -> Array:
+    """ADMM's step parameter, which rises with the share of coefficients that will end at zero."""
+    return np.asarray(0.15 * 25 ** math.sqrt(zeros) * curvature)

@@ -17,6 +17,7 @@ from pafimocs_ros.solvers.problem import TOLERANCE
 Matrix = Any  # cvxopt has no type stubs
 
 _OPTIONS = {"show_progress": False, "abstol": TOLERANCE, "reltol": 0.0, "maxiters": 50}
+_MARGIN = 0.3  # how far inside their bound the multipliers start, relative to their mean
 
 
 def solve_box_qp(band: Array, linear: Array) -> Array:
@@ -31,11 +32,19 @@ def solve_box_qp(band: Array, linear: Array) -> Array:
         operators.bounds,
         cvxopt.matrix(1.0, (2 * len(linear), 1)),
         kktsolver=operators.factor,
+        initvals=_start(linear),
         options=_OPTIONS,
     )
     if answer["status"] != "optimal":
         raise ArithmeticError("cvxopt did not converge")
     return np.asarray(answer["x"])[:, 0]
+
+
+def _start(linear: Array) -> dict[str, Matrix]:
+    """The box's centre, with multipliers that balance it: cvxopt's own start is infeasible."""
+    margin = _MARGIN * np.abs(linear).mean() + TOLERANCE / len(linear)
+    multipliers = np.maximum(np.concatenate([-linear, linear]), 0) + margin
+    return {"z": cvxopt.matrix(multipliers)}  # x defaults to zeros and s to ones
 
 
 class _Operators:

@@ -80,7 +80,8 @@ class Solver(Protocol):
 
 def definite(gram: Array, ridge: float = RIDGE) -> Array:
     """Return (..., n, n) Gram matrices, made safe to invert."""
-    return plus_diagonal(gram, ridge * (diagonals(gram).mean(axis=-1, keepdims=True) + ridge))
+    mean = diagonals(gram).sum(axis=-1, keepdims=True) / gram.shape[-1]
+    return plus_diagonal(gram, ridge * (mean + ridge))
 
 
 def diagonals(matrices: Array) -> Array:

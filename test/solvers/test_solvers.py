@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pafimocs_ros.errors import InputError
-from pafimocs_ros.solvers import Problem, make_solver
+from pafimocs_ros.solvers import Problem, batched, make_solver
 from pafimocs_ros.solvers.active_set import solve_exactly
+from pafimocs_ros.solvers.cholesky import divided, inverse_of
 from pafimocs_ros.solvers.plain import PlainSolver
 from pafimocs_ros.solvers.problem import TOLERANCE, definite
 from pafimocs_ros.vision.dictionaries import DICTIONARIES, make_dictionary
@@ -185,3 +186,18 @@ def test_the_global_options_of_cvxopt_are_neither_read_nor_written(name, monkeyp
 def test_an_unknown_solver_is_refused():
     with pytest.raises(InputError, match="cvxopt or batched"):
         make_solver("cvx")
+
+
+@pytest.mark.parametrize("corner", [3.0, -3.0])  # Cholesky refuses the second
+def test_a_small_system_is_solved_even_if_it_is_not_definite(corner):
+    matrix, vectors = np.array([[2.0, 1.0], [1.0, corner]]), np.arange(6.0).reshape(3, 2)
+    assert_allclose(inverse_of(matrix) @ matrix, np.eye(2), atol=1e-12)
+    assert_allclose(divided(vectors, matrix) @ matrix, vectors, atol=1e-12)
+
+
+@pytest.mark.parametrize("sparsity", [0.7, 30.0, 300.0])
+def test_admm_proves_an_ordinary_problem_without_the_exact_method(monkeypatch, sparsity):
+    monkeypatch.delattr(batched, "solve_exactly")
+    problem = face_problem(count=40, stiffness=100.0, sparsity=sparsity)
+    coefficients = solve("batched", problem).coefficients
+    assert (problem.cost(coefficients) <= problem.cost(minimum(problem)) + TOLERANCE).all()
