@@ -6,7 +6,7 @@ import numpy as np
 
 from pafimocs_ros.boxes import Box
 
-_SMOOTHING = 0.05  # s, of the velocity
+_SMOOTHING = 0.2  # s, of the velocity
 _MOMENTUM = 0.5  # share of the velocity that is expected to last
 _SMALLEST_SIDE = 4.0  # px
 _MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box
@@ -24,17 +24,11 @@ class Course:
         reach = np.array(self.box.size)
         return Box.around(self.box.centre + np.clip(step, -reach, reach), self.box.size)
 
-    def advance(self, box: Box, interval: float) -> Box:
-        """Go on to `box`, and return it within bounds."""
-        box = self.bounded(box)
+    def advance(self, box: Box, interval: float) -> None:
+        """Go on to `box`. An endless interval, as after a loss, leaves the target at rest."""
         velocity = np.subtract(box.centre, self.box.centre) / interval
         self._velocity += (1 - math.exp(-interval / _SMOOTHING)) * (velocity - self._velocity)
         self.box = box
-        return box
-
-    def jump(self, box: Box) -> None:
-        self.box = self.bounded(box)
-        self._velocity = np.zeros(2)
 
     def bounded(self, box: Box) -> Box:
         """Keep the centre in the image, and the size and shape within reason."""

@@ -1,67 +1,161 @@
-"""One target, followed with the cues that real video needs."""
+"""One target, followed with the cues that real video needs, lost, and found again."""
 
 import dataclasses
 import math
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box
-from pafimocs_ros.filters import Particles
+from pafimocs_ros.filters import Particles, Step
 from pafimocs_ros.tracking.clock import USUAL_INTERVAL
+from pafimocs_ros.tracking.confidence import Evidence, Judge
+from pafimocs_ros.tracking.course import Course
 from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.filtering import Filtering, statistics_of
-from pafimocs_ros.tracking.course import Course
+from pafimocs_ros.tracking.presence import Presence
+from pafimocs_ros.tracking.stages import Stages
 from pafimocs_ros.vision.adaptive_template import AdaptiveTemplate
 from pafimocs_ros.vision.close_up import CloseUp
 from pafimocs_ros.vision.dictionaries import make_dictionary
 from pafimocs_ros.vision.guided_model import GuidedModel, boxes_of, motion_of
-from pafimocs_ros.vision.locator import Locator
+from pafimocs_ros.vision.locator import Locator, Sighting
+from pafimocs_ros.vision.networks import Advice, Adviser, Networks
 from pafimocs_ros.vision.picture import Picture
 from pafimocs_ros.vision.sampling import template_shape
-from pafimocs_ros.vision.sizer import SIDE, Sizer
+from pafimocs_ros.vision.search import Search
+from pafimocs_ros.vision.sizer import SIDE, Sizer, Sizing
+
+_VOUCH = 2.0
+
+
+@dataclasses.dataclass(frozen=True)
+class _Match:
+    """The filter's step at one sighting, before anything is learned from it."""
+
+    sighting: Sighting
+    close_up: CloseUp
+    sizing: Sizing
+    step: Step
+    box: Box
+    evidence: Evidence
 
 
 class GuidedTrack:
-    def __init__(self, picture: Picture, box: Box, filtering: Filtering) -> None:
+    def __init__(
+        self, picture: Picture, box: Box, filtering: Filtering, networks: Networks | None = None
+    ) -> None:
         config = filtering.config
+        shape = template_shape(box, config.template_size)
+        basis = make_dictionary(config.dictionary, config.order, *shape)
         self._filtering = filtering
-        self._shape = template_shape(box, config.template_size)
-        self._side = max(SIDE, *self._shape)
+        self._side = max(SIDE, *shape)
         close_up = CloseUp(picture, box, self._side)
-        basis = make_dictionary(config.dictionary, config.order, *self._shape)
-        self._template = AdaptiveTemplate(close_up.patch(box, *self._shape), basis)
+        self._template = AdaptiveTemplate(close_up.patch(box, *shape), basis)
         self._locator = Locator(picture, box, config.use_colour)
         self._sizer = Sizer(close_up, box)
+        self._adviser = Adviser(networks, picture, box) if networks else None
         self._course = Course(box, picture.size)
+        self._judge = Judge()
+        self._presence = Presence()
+        self._search: Search | None = None
+        self._candidate = box  # while lost: the last frame's best match
         self._particles = Particles.at(motion_of(box), basis.shape[1], config.particles)
-        self.first_estimate = self._estimate(self._particles, box, 1.0)
+        self.first_estimate = self._estimate(self._particles, 1.0)
 
     def follow(self, picture: Picture, interval: float) -> Estimate:
-        config = self._filtering.config
-        pace = interval / USUAL_INTERVAL
-        sighting = self._locator.locate(picture, self._course.expected(interval), pace)
-        close_up = CloseUp(picture, sighting.box, self._side)
-        sizing = self._sizer.measure(close_up, sighting.box)
-        model = GuidedModel(self._template, sizing.box, config.template_weight)
-        step = self._filtering.step(self._particles, close_up, model)
-        self._particles = step.particles
-        box = self._course.advance(Box(*boxes_of(step.weighted.mean_motion).tolist()), interval)
-        estimate = self._estimate(step.weighted, box, 1.0)
-        self._locator.learn(sighting, box, pace)
-        self._sizer.learn(sizing, pace)
-        rate = 1 - math.exp(-interval * config.template_rate)
-        self._template.learn(close_up.patch(box, *self._shape), estimate.illumination, rate)
-        return dataclasses.replace(estimate, statistics=statistics_of(step, {}))
+        stages, was_lost, advice = Stages(), self._presence.lost, None
+        if was_lost:
+            sighting = self._seek(picture, interval)
+            stages.end("search")
+        else:
+            sighting, advice = self._locate(picture, interval, stages)
+        match = self._match(picture, sighting, advice, stages)
+        confidence = self._judge.confidence(match.evidence)
+        if advice and advice.score > _VOUCH:
+            confidence = max(confidence, 0.5)
+        self._presence.observe(confidence, interval, self._filtering.config)
+        if self._presence.lost:
+            self._candidate = match.box
+            estimate = Estimate(State.LOST, self._course.box, confidence)
+        else:
+            self._course.advance(match.box, math.inf if was_lost else interval)
+            self._particles, self._search = match.step.particles, None
+            estimate = self._estimate(match.step.weighted, confidence)
+            if not self._presence.wavering:
+                self._learn(match, interval)
+        stages.end("learning")
+        return dataclasses.replace(estimate, statistics=statistics_of(match.step, stages.seconds))
 
     def rescale(self, across: float, down: float) -> None:
         self._course.rescale(across, down)
+        self._candidate, self._search = self._candidate.scaled(across, down), None
+        motion = self._particles.motion * (across, down, 1, 1)
+        self._particles = dataclasses.replace(self._particles, motion=motion)
 
-    def _estimate(self, particles: Particles, box: Box, confidence: float) -> Estimate:
-        coefficients: Array = particles.mean_coefficients
+    def _locate(
+        self, picture: Picture, interval: float, stages: Stages
+    ) -> tuple[Sighting, Advice | None]:
+        expected = self._course.expected(interval)
+        sighting = self._locator.locate(picture, expected, interval / USUAL_INTERVAL)
+        stages.end("position")
+        if self._adviser is None:
+            return sighting, None
+        advice = self._adviser.advise(picture, expected)
+        if advice.overrules(sighting.box):
+            sighting = self._locator.inspect(picture, Box.around(advice.box.centre, expected.size))
+        stages.end("networks")
+        return sighting, advice
+
+    def _seek(self, picture: Picture, interval: float) -> Sighting:
+        """Stay with a promising candidate; else try the old place and the search's best."""
+        if self._presence.wavering:
+            return self._locator.locate(picture, self._candidate, interval / USUAL_INTERVAL)
+        self._search = self._search or Search(self._locator, self._course.box.size, picture.size)
+        near = self._locator.locate(picture, self._course.box)
+        far = self._locator.inspect(picture, self._search.best_place(picture))
+        return max(near, far, key=lambda sighting: sighting.response)
+
+    def _match(
+        self, picture: Picture, sighting: Sighting, advice: Advice | None, stages: Stages
+    ) -> _Match:
+        close_up = CloseUp(picture, sighting.box, self._side)
+        sizing = self._sizer.measure(close_up, sighting.box)
+        proposal = sizing.box
+        stages.end("size")
+        if self._adviser and advice:
+            proposal = self._adviser.refine(picture, proposal, advice)
+            close_up = CloseUp(picture, proposal, self._side)
+            stages.end("networks")
+        model = GuidedModel(self._template, proposal, self._filtering.config.template_weight)
+        step = self._filtering.step(self._particles, close_up, model)
+        stages.end("particle filter")
+        box = self._course.bounded(Box(*boxes_of(step.weighted.mean_motion).tolist()))
+        evidence = Evidence(
+            sighting.response,
+            sizing.likeness,
+            sizing.continuity,
+            sizing.first_likeness,
+            model.fit,
+            sighting.colour,
+        )
+        return _Match(sighting, close_up, sizing, step, box, evidence)
+
+    def _learn(self, match: _Match, interval: float) -> None:
+        pace = interval / USUAL_INTERVAL
+        self._locator.learn(match.sighting, match.box, pace)
+        self._sizer.learn(match.sizing, pace)
+        self._judge.learn(match.evidence, interval)
+        self._template.learn(
+            match.close_up.patch(match.box, *self._template.pixels.shape),
+            match.step.weighted.mean_coefficients,
+            1 - math.exp(-interval * self._filtering.config.template_rate),
+        )
+
+    def _estimate(self, particles: Particles, confidence: float) -> Estimate:
+        coefficients = particles.mean_coefficients
         return Estimate(
             State.TRACKING,
-            box,
+            self._course.box,
             confidence,
             self._template.gain(coefficients),
             coefficients.astype(np.float32),

@@ -15,6 +15,7 @@ from pafimocs_ros.tracking.estimate import Estimate
 from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.guided_track import GuidedTrack
 from pafimocs_ros.tracking.paper_track import PaperTrack
+from pafimocs_ros.vision.networks import Networks
 from pafimocs_ros.vision.picture import Picture
 
 _SMALLEST_SIDE = 4  # px
@@ -48,7 +49,9 @@ class Tracker:
     """
 
     def __init__(self, config: Config | None = None, solver: Solver | None = None) -> None:
-        self._filtering = Filtering(config or Config(), solver)
+        config = config or Config()
+        self._networks = Networks(config.model_dir) if config.preset == "learned" else None
+        self._filtering = Filtering(config, solver)
         confine_libraries()
         self._target: _Target | None = None
         self._starts = 0
@@ -64,8 +67,11 @@ class Tracker:
         """
         picture, box = Picture.of(image), parse_box(box)
         _check_fit(box, *picture.size)
-        kind = PaperTrack if self.config.preset == "paper" else GuidedTrack
-        track = kind(picture, box, self._filtering)
+        track: _Track = (
+            PaperTrack(picture, box, self._filtering)
+            if self.config.preset == "paper"
+            else GuidedTrack(picture, box, self._filtering, self._networks)
+        )
         self._filtering.reseed()
         scales = {image.dtype.name: picture.scale}
         self._target = _Target(track, FrameClock(stamp), picture.size, scales)

@@ -28,8 +28,8 @@ class AdaptiveTemplate:
     def gain(self, coefficients: Array) -> Array:
         return np.asarray(1 + self.basis @ coefficients, np.float32).reshape(self.pixels.shape)
 
-    def learn(self, patch: Array, gain: Array, rate: float) -> None:
-        change = patch / np.maximum(gain, _DIMMEST) - self._recent
+    def learn(self, patch: Array, coefficients: Array, rate: float) -> None:
+        change = patch / np.maximum(self.gain(coefficients), _DIMMEST) - self._recent
         # Far-off pixels are likely to belong to something in front of the target.
         belief = 1 / (1 + np.square(np.square(change / self._tolerance)))
         self._recent += rate * belief * change

@@ -7,7 +7,7 @@ from pafimocs_ros.boxes import Box
 from pafimocs_ros.vision.picture import Picture, to_grey
 from pafimocs_ros.vision.sampling import smooth_patches
 
-_MARGIN = 1.5  # the close-up's side, in target sizes
+_MARGIN = 1.45  # the close-up's side, in target sizes
 _DETAIL = 1.25  # its resolution over that of a patch, since each reading blurs
 
 

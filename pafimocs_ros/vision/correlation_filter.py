@@ -11,11 +11,10 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.vision import fourier
 
-_PEAK_WIDTH = 1 / 16  # of the target's size
-_PENALTY = 0.03  # of ADMM, for each cell of the window
+_PEAK_WIDTH = 0.08  # of the target's size
+_PENALTY = 0.06  # of ADMM, for each cell of the window
 _CAUTION = 2.0  # weight of the features' variance over time
 _FIRST_ROUNDS = 8
-_DUAL = 1.0
 
 
 class CorrelationFilter:
@@ -34,6 +33,7 @@ class CorrelationFilter:
         self._mask = np.outer(down, across).astype(np.float32)[:, None]
         self._mean = spectrum.copy()
         self._variance = np.zeros(spectrum.shape, np.float32)
+        self._seen = 1
         self._filter = np.zeros_like(spectrum)
         self._multiplier = np.zeros_like(spectrum)
         for _ in range(_FIRST_ROUNDS):
@@ -51,8 +51,11 @@ class CorrelationFilter:
 
     def learn(self, spectrum: Array, rate: float) -> None:
         change = spectrum - self._mean
+        self._seen += 1
         self._mean += np.float32(rate) * change
-        self._variance += np.float32(rate) * (np.abs(change) ** 2 - self._variance)
+        # A plain average at first: the filter must learn early what does not last.
+        variance_rate = np.float32(max(rate, 1 / self._seen))
+        self._variance += variance_rate * (np.abs(change) ** 2 - self._variance)
         self._train()
 
     def _train(self) -> None:
@@ -69,4 +72,4 @@ class CorrelationFilter:
         gain = 1 + (conjugate * direction).real.sum(axis=1, keepdims=True)
         unconfined = start + direction * (error / gain) + self._multiplier
         self._filter = fourier.transform(fourier.restore(unconfined) * self._mask)
-        self._multiplier = (unconfined - self._filter) * np.float32(_DUAL)
+        self._multiplier = unconfined - self._filter

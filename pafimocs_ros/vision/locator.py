@@ -80,7 +80,7 @@ class Locator:
         if self._colours and view.bins is not None:
             across, down = (max(round(_ZOOM * cells), 1) for cells in self.extent)
             shares = self._colours.shares(view.bins, (across, down))
-            score = score * (shares + _COLOUR_WEIGHT) if _COLOUR_MODE else score + _COLOUR_WEIGHT * shares
+            score += _COLOUR_WEIGHT * shares
         row, column = np.unravel_index((score * np.outer(nearness, nearness)).argmax(), score.shape)
         x, y, height = _summit(response, int(column), int(row))
         window = view.window
@@ -102,9 +102,6 @@ class Locator:
         (x, y), (middle_x, middle_y) = box.centre, view.window.centre
         across, down = (middle_x - x) / view.window.w, (middle_y - y) / view.window.h
         return fourier.shifted(view.spectrum, across * _CELLS, down * _CELLS)
-
-
-_COLOUR_MODE = 0
 
 
 def _region(view: _View, box: Box) -> tuple[slice, slice]:
