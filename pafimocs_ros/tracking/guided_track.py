@@ -55,7 +55,7 @@ class GuidedTrack:
         self._sizer = Sizer(close_up, box)
         self._adviser = Adviser(networks, picture, box) if networks else None
         self._course = Course(box, picture.size)
-        self._judge = Judge()
+        self._judge = Judge(self._sizer.first_view)
         self._presence = Presence()
         self._search: Search | None = None
         self._candidate = box  # while lost: the last frame's best match
@@ -69,7 +69,7 @@ class GuidedTrack:
             stages.end("search")
         else:
             sighting, advice = self._locate(picture, interval, stages)
-        match = self._match(picture, sighting, advice, stages)
+        match = self._match(picture, sighting, advice, interval, stages)
         confidence = self._judge.confidence(match.evidence)
         if advice and advice.score > _VOUCH:
             confidence = max(confidence, 0.5)
@@ -116,10 +116,10 @@ class GuidedTrack:
         return max(near, far, key=lambda sighting: sighting.response)
 
     def _match(
-        self, picture: Picture, sighting: Sighting, advice: Advice | None, stages: Stages
+        self, picture: Picture, sighting: Sighting, advice: Advice | None, interval: float, stages: Stages
     ) -> _Match:
         close_up = CloseUp(picture, sighting.box, self._side)
-        sizing = self._sizer.measure(close_up, sighting.box)
+        sizing = self._sizer.measure(close_up, sighting.box, interval / USUAL_INTERVAL)
         proposal = sizing.box
         stages.end("size")
         if self._adviser and advice:
@@ -130,21 +130,14 @@ class GuidedTrack:
         step = self._filtering.step(self._particles, close_up, model)
         stages.end("particle filter")
         box = self._course.bounded(Box(*boxes_of(step.weighted.mean_motion).tolist()))
-        evidence = Evidence(
-            sighting.response,
-            sizing.likeness,
-            sizing.continuity,
-            sizing.first_likeness,
-            model.fit,
-            sighting.colour,
-        )
+        evidence = Evidence(sighting.response, sighting.colour, sizing.edges)
         return _Match(sighting, close_up, sizing, step, box, evidence)
 
     def _learn(self, match: _Match, interval: float) -> None:
         pace = interval / USUAL_INTERVAL
         self._locator.learn(match.sighting, match.box, pace)
         self._sizer.learn(match.sizing, pace)
-        self._judge.learn(match.evidence, interval)
+        self._judge.learn(match.evidence, match.sizing.view, interval)
         self._template.learn(
             match.close_up.patch(match.box, *self._template.pixels.shape),
             match.step.weighted.mean_coefficients,

@@ -5,7 +5,10 @@ import numpy as np
 
 from pafimocs_ros.arrays import Array
 
-_LEVELS = 16
+_HUES = 24  # steps in the share of blue, and of red, from a sixth to two thirds
+_SHADES = 4  # steps in brightness, from black to twice the window's mean
+_BINS = _HUES * _HUES * _SHADES
+_VEIL = 8.0  # grey levels added to each channel, so that noise in the dark counts as grey
 _LEAST_COLOUR = 1.0  # grey levels between the channels, on average
 
 
@@ -15,27 +18,32 @@ def has_colour(window: Array) -> bool:
 
 
 def colour_bins(window: Array) -> Array:
-    """The histogram bin of each pixel of a grey or BGR window."""
-    levels = cv2.convertScaleAbs(window) // (256 // _LEVELS)
-    if levels.ndim == 2:
-        levels = np.dstack([levels] * 3)
-    blue, green, red = levels.astype(np.intp).transpose(2, 0, 1)
-    return np.asarray((blue * _LEVELS + green) * _LEVELS + red)
+    """The histogram bin of each pixel of a grey or BGR window, however bright the light."""
+    veiled = np.abs(window) + np.float32(_VEIL)
+    blue, green, red = cv2.split(veiled) if window.ndim == 3 else [veiled] * 3
+    total = blue + green + red
+    blues, reds = (_steps(2 * part / total - 1 / 3, _HUES) for part in (blue, red))
+    shades = _steps(total / (2 * cv2.mean(total)[0]), _SHADES)
+    return np.asarray((blues * _HUES + reds) * _SHADES + shades, np.intp)
+
+
+def _steps(shares: Array, count: int) -> Array:
+    return np.asarray(np.floor(np.clip(shares * count, 0, count - 1)))
 
 
 class ColourModel:
     """Running histograms of the target and of the whole window."""
 
     def __init__(self, bins: Array, target: tuple[slice, slice]) -> None:
-        self._target = np.zeros(_LEVELS**3)
-        self._window = np.zeros(_LEVELS**3)
+        self._target = np.zeros(_BINS)
+        self._window = np.zeros(_BINS)
         self.learn(bins, target, 1.0)
 
     def learn(self, bins: Array, target: tuple[slice, slice], rate: float) -> None:
         for histogram, seen in ((self._target, bins[target]), (self._window, bins)):
             if seen.size:
                 histogram *= 1 - rate
-                histogram += np.bincount(seen.ravel(), minlength=_LEVELS**3) * (rate / seen.size)
+                histogram += np.bincount(seen.ravel(), minlength=_BINS) * (rate / seen.size)
 
     def shares(self, bins: Array, size: tuple[int, int]) -> Array:
         """For a box of this width and height about each pixel: how target-like it is, 0 to 1."""

@@ -17,8 +17,8 @@ _STRONGEST = 0.4  # no edge counts for more, so that a shadow's border does not 
 _NOISE = 4.0  # grey levels; fainter edges are not amplified
 _SHADE = 0.3
 _HUE = 1.0
-_FLAT = 0.5
-_SPAN = 7
+_SOFT_CUT = 0.5
+_SOFT_SPAN = 7  # px
 _SHADE_SPAN = 7
 # BGR to two colour differences and their common divisor.
 _OPPONENTS = np.array([[0, -1, 1, 0], [-1, 0.5, 0.5, 0], [1 / 3, 1 / 3, 1 / 3, 16]], np.float32)
@@ -27,16 +27,17 @@ _OPPONENTS = np.array([[0, -1, 1, 0], [-1, 0.5, 0.5, 0], [1 / 3, 1 / 3, 1 / 3, 1
 def cell_features(window: Array, colour: bool) -> Array:
     """Describe a grey or BGR window whose sides are multiples of `CELL`."""
     cells = cv2.resize(window, None, fx=1 / CELL, fy=1 / CELL, interpolation=cv2.INTER_AREA)
-    planes = [edge_features(to_grey(window), _FLAT), _shade(to_grey(cells))]
+    grey = to_grey(window)
+    # Shadows have soft borders: weaken those against the target's own edges.
+    sharpened = cv2.addWeighted(grey, 1, cv2.blur(grey, (_SOFT_SPAN,) * 2), -_SOFT_CUT, 0)
+    planes = [edge_features(sharpened), _shade(to_grey(cells))]
     if colour:
         planes.append(_hue(cells))
     return np.concatenate(planes, axis=1)
 
 
-def edge_features(grey: Array, flat: float) -> Array:
+def edge_features(grey: Array) -> Array:
     """Histograms of the gradient's direction, with and without its sign, over local contrast."""
-    if flat:
-        grey = cv2.addWeighted(grey, 1, cv2.blur(grey, (_SPAN, _SPAN)), -flat, 0)
     signed = _histograms(grey)
     unsigned = signed[:, : _DIRECTIONS // 2] + signed[:, _DIRECTIONS // 2 :]
     energy = cv2.blur(np.einsum("rkc,rkc->rc", unsigned, unsigned), (3, 3))

@@ -12,6 +12,7 @@ from pafimocs_ros.vision import fourier
 from pafimocs_ros.vision.colour import ColourModel, colour_bins, has_colour
 from pafimocs_ros.vision.correlation_filter import CorrelationFilter
 from pafimocs_ros.vision.features import CELL, cell_features
+from pafimocs_ros.vision.peaks import summit
 from pafimocs_ros.vision.picture import Picture
 
 _CELLS = 40  # along each side of the window
@@ -82,7 +83,7 @@ class Locator:
             shares = self._colours.shares(view.bins, (across, down))
             score += _COLOUR_WEIGHT * shares
         row, column = np.unravel_index((score * np.outer(nearness, nearness)).argmax(), score.shape)
-        x, y, height = _summit(response, int(column), int(row))
+        x, y, height = summit(response, int(column), int(row))
         window = view.window
         centre = window.x + window.w * x / len(score), window.y + window.h * y / len(score)
         colour = 0.0 if shares is None else float(shares[row, column])
@@ -110,24 +111,3 @@ def _region(view: _View, box: Box) -> tuple[slice, slice]:
     top, bottom = (round((box.y + part * box.h - window.y) / window.h * side) for part in (0.1, 0.9))
     left, right = (round((box.x + part * box.w - window.x) / window.w * side) for part in (0.1, 0.9))
     return slice(max(top, 0), max(bottom, 0)), slice(max(left, 0), max(right, 0))
-
-
-def _summit(response: Array, column: int, row: int) -> tuple[float, float, float]:
-    """Climb a step or two to a peak; return its x and y between the samples, and its height."""
-    last = len(response) - 2
-    for _ in range(3):
-        row, column = min(max(row, 1), last), min(max(column, 1), last)
-        around = response[row - 1 : row + 2, column - 1 : column + 2]
-        down, across = divmod(int(around.argmax()), 3)
-        if around[down, across] <= around[1, 1] + 1e-6:
-            break
-        row, column = row + down - 1, column + across - 1
-    else:
-        return column, row, float(response[row, column])
-    return column + vertex(*around[1].tolist()), row + vertex(*around[:, 1].tolist()), float(around[1, 1])
-
-
-def vertex(before: float, middle: float, after: float) -> float:
-    """Where the parabola through three samples peaks, counted from the middle one."""
-    bend = 2 * middle - before - after
-    return min(max((after - before) / (2 * bend), -1), 1) if bend > 1e-6 else 0.0
