@@ -13,8 +13,8 @@ from pafimocs_ros.errors import InputError
 class ManagedNode(LifecycleNode):
     """rclpy swallows what a transition raises, and crashes on a request that does not apply."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, cli_args: list[str]) -> None:
+        super().__init__(name, cli_args=cli_args)
         self.failure = ""  # why the last transition failed
         service = next(each for each in self.services if each.srv_type is ChangeState)
         self._change_state = service.callback

@@ -4,6 +4,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
 
 from pafimocs_ros.errors import InputError
+from pafimocs_ros.ros.arguments import later_parameters
 from pafimocs_ros.ros.camera import Camera
 from pafimocs_ros.ros.diagnostics import ERROR, WARN, Finding, examine, measure, summarise
 from pafimocs_ros.ros.lifecycle import ManagedNode
@@ -17,8 +18,8 @@ from pafimocs_ros.tracking.node_settings import NodeSettings
 class TrackerNode(ManagedNode):
     """Configured, it has a pipeline; active, it also has a camera."""
 
-    def __init__(self) -> None:
-        super().__init__("tracker")
+    def __init__(self, args: list[str] | None = None) -> None:
+        super().__init__("tracker", later_parameters(args))
         self._pipeline: Pipeline | None = None
         self._camera: Camera | None = None
         self._config = Parameters(self, Config, self._reconfigure)
@@ -97,7 +98,7 @@ class TrackerNode(ManagedNode):
 
 
 def main(args: list[str] | None = None) -> int:
-    return run_node(TrackerNode, args)
+    return run_node(lambda: TrackerNode(args), args)
 
 
 if __name__ == "__main__":

@@ -52,9 +52,11 @@ def test_the_shipped_file_leaves_the_preset_alone(graph, launch):
 @pytest.mark.parametrize("node", ["/**", "tracker", "/tracker"])
 def test_an_argument_beats_the_file(graph, launch, tmp_path, node):
     file = tmp_path / "mine.yaml"
-    file.write_text(f"{node}:\n  ros__parameters: {{preset: paper, solver: cvxopt, particles: 7}}")
-    launch("track.launch.py", f"params_file:={file}", "solver:=batched")
-    assert_parameters(graph, Config(preset="paper", solver="batched", particles=7).as_values())
+    values = "{preset: paper, solver: cvxopt, particles: 7, lossless: false}"
+    file.write_text(f"{node}:\n  ros__parameters: {values}")
+    launch("track.launch.py", f"params_file:={file}", "solver:=batched", "lossless:=true")
+    config = Config(preset="paper", solver="batched", particles=7)
+    assert_parameters(graph, config.as_values() | {"lossless": True})
 
 
 def test_replay_tracks_a_whole_bag_and_ends_with_it(graph, stage, launch, bag):

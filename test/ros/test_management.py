@@ -10,11 +10,13 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParametersA
 from rclpy.parameter import Parameter, parameter_value_to_python
 
 from pafimocs_ros import Config
+from pafimocs_ros.ros.messages import box_from
 from pafimocs_ros.tracking.node_settings import NodeSettings
 
 from ros.stage import FIRST_BOX, VIDEO, frame, header, is_on
 
 DECLARED = Config.declared() | NodeSettings.declared()
+SHIPPED = Path(__file__).parents[2] / "config/tracker.yaml"
 
 
 def change(graph, transition):
@@ -24,7 +26,8 @@ def change(graph, transition):
 
 def ticks_of_each_thread(process):
     stats = Path(f"/proc/{process.popen.pid}/task").glob("*/stat")
-    return {stat: int(stat.read_text().rpartition(")")[2].split()[11]) for stat in stats}
+    fields = {int(stat.parent.name): stat.read_text().rpartition(")")[2].split() for stat in stats}
+    return {thread: int(each[11]) + int(each[12]) for thread, each in fields.items()}
 
 
 def lifecycle_state(graph):
@@ -52,6 +55,26 @@ def test_an_argument_beats_the_file_and_the_file_the_preset(graph, stage, tmp_pa
     assert list(map(parameter_value_to_python, answer.values)) == list(expected.values())
     assert all(f"{name}={value!r}" in stage.process.log for name, value in expected.items())
     stage.next_report("unknown setting 'partcles'; did you mean 'particles'?")
+
+
+@pytest.mark.parametrize("box", [[130, 88, 60, 63], [130.0, 88.0, 60.0, 63.0], "130,88,60,63"])
+def test_a_box_may_be_integers_floats_or_text_over_the_shipped_file(stage, box):
+    stage.start("--params-file", SHIPPED, initial_box=box).open_camera()
+    assert box_from(stage.show(frame(0))) == (130, 88, 60, 63)
+    assert "unknown" not in stage.next_report()["message"]
+
+
+@pytest.mark.parametrize("in_a_file", [False, True])
+def test_a_later_value_beats_an_earlier_one_of_another_type(graph, stage, tmp_path, in_a_file):
+    first, second = tmp_path / "first.yaml", tmp_path / "second.yaml"
+    first.write_text("/**:\n  ros__parameters: {target_width: 1, rectified: false, seed: 4}")
+    second.write_text("/**:\n  ros__parameters: {target_width: 0.5, rectified: 'true'}")
+    pairs = "-p", "target_width:=0.5", "--", "--ros-args", "--param", "rectified:='true'"
+    later = ("--params-file", second) if in_a_file else pairs
+    stage.start("-p", "seed:=3", "--params-file", first, *later)
+    names = ["target_width", "rectified", "seed"]
+    answer = graph.call(GetParameters, "/tracker/get_parameters", names=names)
+    assert list(map(parameter_value_to_python, answer.values)) == [0.5, True, 4]
 
 
 def test_a_live_parameter_changes_and_a_refusal_gives_its_reason(graph, stage):
@@ -109,8 +132,10 @@ def test_one_thread_means_one_in_the_whole_process(stage):
     before = ticks_of_each_thread(stage.process)
     stage.play(range(1, 15))
     after = ticks_of_each_thread(stage.process)
-    *_, second, busiest = sorted(after[thread] - before.get(thread, 0) for thread in after)
-    assert second < busiest / 2
+    del after[stage.process.popen.pid]  # the executor
+    spent = [after[thread] - before.get(thread, 0) for thread in after]
+    # The tracking thread, and the one solver thread that it waits for.
+    assert 1 <= sum(ticks > max(spent) / 5 for ticks in spent) <= 2
 
 
 def test_failed_solves_are_counted_and_the_track_goes_on(stage):
