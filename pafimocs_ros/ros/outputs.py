@@ -102,6 +102,8 @@ class Outputs:
                 self.pose_status, point = "published", pose.position
             except InputError as error:
                 self.pose_status = str(error)
+        elif self._info:
+            self.pose_status = "not tracking"
         if box and not pose:
             ideal = assumed_calibration(size, settings.field_of_view)
             point = locate(box, size, ideal, settings.target_width).position

@@ -23,6 +23,7 @@ from pafimocs_ros.tracking.tracker import Tracker
 
 _MEGABYTE = 10**6
 _LOSSLESS_BACKLOG = 1000 * _MEGABYTE
+_LOSSLESS_LOOPS = 10_000  # a backlog may span several passes of a looping bag
 _WAITING_STARTS = 4  # more than one, since the newest box may be refused
 
 
@@ -65,7 +66,8 @@ class Pipeline:
             return
         if order is Order.REWOUND:
             self._node.get_logger().info("time jumped back: restarting")
-            self._worker.submit("rewind", self.session.rewind)
+            room = _LOSSLESS_LOOPS if self._settings.current.lossless else 1
+            self._worker.submit("rewind", self.session.rewind, room)
             self._history, self._keep_next_frame = History(), True
         frame = Arrival(message, stamp, tracker_time, received)
         self._submit(frame)

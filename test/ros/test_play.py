@@ -13,7 +13,7 @@ from pafimocs_ros.cli.main import main
 from pafimocs_ros.media.encodings import decode_image
 from pafimocs_ros.ros.messages import box_from, seconds
 
-from ros.stage import FIRST_BOX, VIDEO, frame, header
+from ros.stage import FIRST_BOX, VIDEO, frame, header, held_until
 
 
 def play(graph, *arguments):
@@ -93,3 +93,15 @@ def test_a_lossless_node_drops_nothing_from_a_burst(stage):
         stage.camera.publish(message)
     stage.box_for(header(39))
     assert [box.header for box in stage.boxes] == [message.header for message in frames]
+
+
+def test_a_lossless_node_restarts_at_each_loop_in_its_backlog(graph, stage, tmp_path):
+    gate = tmp_path / "gate"
+    prelude = held_until(gate, "pafimocs_ros.Tracker.update")
+    stage.start(prelude=prelude, initial_box=FIRST_BOX, lossless=True).open_camera()
+    for index in [*range(4)] * 3:
+        stage.camera.publish(frame(index))
+    stage.report_with("received frames", 12)
+    gate.touch()
+    graph.wait_for(lambda: len(stage.boxes) == 12)
+    assert stage.boxes[:4] == stage.boxes[4:8] == stage.boxes[8:]

@@ -11,7 +11,7 @@ from pafimocs_ros.evaluation.datasets import open_recording
 from pafimocs_ros.evaluation.metrics import auc
 from pafimocs_ros.media.encodings import decode_image
 from pafimocs_ros.ros.images import image_message
-from pafimocs_ros.ros.messages import box_from
+from pafimocs_ros.ros.messages import box_from, seconds
 
 from ros.stage import header, needs_cascade
 
@@ -35,14 +35,20 @@ def test_man_is_held_while_the_light_comes_on(graph, stage, real_data):
     brightness = []
     for frame, (x, y, w, h) in zip(man.source, man.truth.astype(int), strict=True):
         brightness.append(frame.image[y : y + h, x : x + w].mean())
+    light = np.array(brightness) / brightness[0]
     graph.wait_for(lambda: gains[-1].header == header(len(boxes) - 1))
-    assert brightness[-1] > 1.5 * brightness[0]
-    assert decode_image(gains[-1]).mean() == pytest.approx(brightness[-1] / brightness[0], rel=0.25)
+    published = {seconds(gain.header.stamp): decode_image(gain).mean() for gain in gains}
+    followed = np.array(
+        [published.get(seconds(header(i).stamp), np.nan) for i in range(len(light))]
+    )
+    assert light[-1] > 1.5
+    assert (abs(followed / light - 1) < 0.25).mean() >= 0.9
 
 
 @needs_cascade
 @pytest.mark.parametrize("name", ["David", "Man", "FaceOcc1"])
-def test_a_face_is_taken_up_within_a_second_of_video(stage, real_data, name):
+def test_a_face_is_taken_up_within_a_second_of_video_and_held(stage, real_data, name):
     recording = open_recording(real_data / "sequences" / name)
-    boxes = track(stage.start(lossless=True).open_camera(), recording, 60)
-    assert overlap(boxes[30:], recording.truth[30:60]).min() > 0.3
+    boxes = track(stage.start(lossless=True).open_camera(), recording, 130)
+    assert overlap(boxes[30:], recording.truth[30:130]).min() > 0.3
+    assert stage.report_with("tracked frames", 130)["track id"] == "1"

@@ -90,12 +90,14 @@ def test_the_pose_needs_a_calibration_and_the_target_does_not(graph, stage):
     position = poses[0].pose.position
     assert (position.x, position.y, position.z) == pytest.approx((0, 0, 0.8), abs=0.06)
     assert (poses[0].header, poses[0].pose.orientation.w) == (header(0), 1)
+    stage.report_with("pose", "published")
 
     graph.call(Trigger, "/tracker/reset")
     stage.show(frame(1))
     graph.wait_for(lambda: targets[-1].header == header(1))
     assert math.isnan(targets[-1].point.z)
     assert all(pose.header == header(0) for pose in poses)
+    stage.report_with("pose", "not tracking")
 
 
 def test_a_box_replaces_the_track_unless_it_is_refused(graph, stage):
