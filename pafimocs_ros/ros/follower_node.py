@@ -12,6 +12,7 @@ from std_srvs.srv import SetBool
 
 from pafimocs_ros.following.control import Controller, Sighting, Status
 from pafimocs_ros.following.settings import FollowerSettings
+from pafimocs_ros.ros.arguments import later_parameters
 from pafimocs_ros.ros.drives import BaseDrive, HeadDrive
 from pafimocs_ros.ros.messages import seconds
 from pafimocs_ros.ros.parameters import Parameters, report_unknown
@@ -32,8 +33,8 @@ _HINTS = {
 class FollowerNode(Node):
     """Commands at a steady rate while enabled, so that it can stop when its input does."""
 
-    def __init__(self) -> None:
-        super().__init__("follower")
+    def __init__(self, args: list[str] | None = None) -> None:
+        super().__init__("follower", cli_args=later_parameters(args))
         self._settings = Parameters(self, FollowerSettings)
         report_unknown(self)
         drive = BaseDrive if self._settings.current.drive == "base" else HeadDrive
@@ -80,7 +81,7 @@ class FollowerNode(Node):
 
 
 def main(args: list[str] | None = None) -> int:
-    return run_node(FollowerNode, args)
+    return run_node(lambda: FollowerNode(args), args)
 
 
 if __name__ == "__main__":

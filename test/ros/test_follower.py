@@ -5,6 +5,7 @@ import signal
 
 import pytest
 from geometry_msgs.msg import Point, PointStamped, Twist, TwistStamped
+from rcl_interfaces.srv import GetParameters
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
@@ -121,3 +122,12 @@ def test_a_bad_limit_is_refused_with_its_reason(graph):
     assert not refusal.successful
     assert "must not be above max_pan" in refusal.reason
     assert graph.set_parameter("follower", "max_speed", 1).successful
+
+
+def test_a_later_speed_limit_beats_a_whole_number_in_a_file(graph, tmp_path):
+    file = tmp_path / "follower.yaml"
+    file.write_text("/**:\n  ros__parameters: {max_speed: 1}")
+    follower = graph.start("follower_node", "--params-file", file, max_speed=0.5)
+    graph.wait_for(lambda: "disabled" in follower.log)
+    answer = graph.call(GetParameters, "follower/get_parameters", names=["max_speed"])
+    assert answer.values[0].double_value == 0.5
