@@ -9,20 +9,39 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 
 # A logistic regression of true boxes against the best matches in other video (docs/accuracy.md).
-_RESPONSE_WEIGHT = 9.0
-_LIKENESS_WEIGHT = 13.5
-_COLOUR_WEIGHT = 5.0
-_BIAS = -18.0
+_BIAS = -11.6
+_RESPONSE_WEIGHT = 8.5
+_LIKENESS_WEIGHT = 12.4
+_COLOUR_BIAS = -4.6
+_COLOUR_WEIGHT = 6.8
 
 _MEMORY = 1.0  # s, of what is usual
 _VIEWS = 24
-_NEW_VIEW = 0.7  # likeness below which a view is worth keeping
+_NEW_VIEW = 0.65  # likeness below which a view is worth keeping
 
 
 class Evidence(NamedTuple):
     response: float  # of the correlation filter
-    colour: float  # how target-like the box's colours are; 0 for a grey target
-    edges: Array  # unit vectors, at several sizes about the box
+    colour: float | None  # how target-like the box's colours are, if there are any
+    edges: Array  # (sizes, n) unit vectors
+
+
+class _Usual:
+    """The running mean of a score."""
+
+    def __init__(self) -> None:
+        self._mean = 0.0
+        self._seen = 0
+
+    def ratio(self, score: float, first_guess: float) -> float:
+        """Far above the usual is no surer than a little above; the offset tames tiny scores."""
+        usual = self._mean if self._seen else first_guess
+        return min((max(score, 0) + 0.05) / (usual + 0.05), 1.2)
+
+    def learn(self, score: float, interval: float) -> None:
+        self._seen += 1
+        rate = max(1 - math.exp(-interval / _MEMORY), 1 / self._seen)
+        self._mean += rate * (max(score, 0) - self._mean)
 
 
 class Judge:
@@ -31,26 +50,21 @@ class Judge:
     def __init__(self, first_view: Array) -> None:
         self._first = self._last = first_view
         self._views: deque[Array] = deque(maxlen=_VIEWS)
-        self._usual: Array | None = None
-        self._seen = 0
+        self._response, self._colour = _Usual(), _Usual()
 
     def confidence(self, evidence: Evidence) -> float:
-        scores = np.array([evidence.response, evidence.colour])
-        usual = scores if self._usual is None else self._usual
-        # Far above the usual is no surer than a little above; the offset tames tiny scores.
-        response, colour = np.minimum((np.maximum(scores, 0) + 0.05) / (usual + 0.05), 1.2)
         likeness = (np.array([self._first, self._last, *self._views]) @ evidence.edges.T).max()
-        log_odds = (
-            _RESPONSE_WEIGHT * response + _LIKENESS_WEIGHT * likeness + _COLOUR_WEIGHT * colour
-        )
-        return 0.5 + math.tanh((log_odds + _BIAS) / 2) / 2
+        log_odds = _BIAS + _LIKENESS_WEIGHT * float(likeness)
+        log_odds += _RESPONSE_WEIGHT * self._response.ratio(evidence.response, first_guess=0.2)
+        if evidence.colour is not None:
+            ratio = self._colour.ratio(evidence.colour, first_guess=0.5)
+            log_odds += _COLOUR_BIAS + _COLOUR_WEIGHT * ratio
+        return 1 / (1 + math.exp(-log_odds))
 
     def learn(self, evidence: Evidence, view: Array, interval: float) -> None:
-        self._seen += 1
-        scores = np.maximum([evidence.response, evidence.colour], 0)
-        usual = scores if self._usual is None else self._usual
-        rate = max(1 - math.exp(-interval / _MEMORY), 1 / self._seen)
-        self._usual = usual + rate * (scores - usual)
+        self._response.learn(evidence.response, interval)
+        if evidence.colour is not None:
+            self._colour.learn(evidence.colour, interval)
         self._last = view.copy()
         if (np.array([self._first, *self._views]) @ view).max() < _NEW_VIEW:
             self._views.append(self._last)

@@ -26,6 +26,7 @@ from pafimocs_ros.vision.search import Search
 from pafimocs_ros.vision.sizer import SIDE, Sizer, Sizing
 
 _VOUCH = 2.0
+_MOST_SIZE_CHANGE = 2.0  # while lost
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,8 +75,8 @@ class GuidedTrack:
         if advice and advice.score > _VOUCH:
             confidence = max(confidence, 0.5)
         self._presence.observe(confidence, interval, self._filtering.config)
+        self._candidate = match.box
         if self._presence.lost:
-            self._candidate = match.box
             estimate = Estimate(State.LOST, self._course.box, confidence)
         else:
             self._course.advance(match.box, math.inf if was_lost else interval)
@@ -107,19 +108,23 @@ class GuidedTrack:
         return sighting, advice
 
     def _seek(self, picture: Picture, interval: float) -> Sighting:
-        """Stay with a promising candidate; else try the old place and the search's best."""
+        """Stay with a promising candidate; else weigh it against the search's best."""
         if self._presence.wavering:
             return self._locator.locate(picture, self._candidate, interval / USUAL_INTERVAL)
         self._search = self._search or Search(self._locator, self._course.box.size, picture.size)
-        near = self._locator.locate(picture, self._course.box)
+        size_change = math.log(self._candidate.w / self._course.box.w)
+        plausible = abs(size_change) < math.log(_MOST_SIZE_CHANGE)
+        near = self._locator.locate(picture, self._candidate if plausible else self._course.box)
         far = self._locator.inspect(picture, self._search.best_place(picture))
         return max(near, far, key=lambda sighting: sighting.response)
 
     def _match(
         self, picture: Picture, sighting: Sighting, advice: Advice | None, interval: float, stages: Stages
     ) -> _Match:
+        # While lost, the last size is no guide: take the measured one whole.
+        pace = math.inf if self._presence.lost else interval / USUAL_INTERVAL
         close_up = CloseUp(picture, sighting.box, self._side)
-        sizing = self._sizer.measure(close_up, sighting.box, interval / USUAL_INTERVAL)
+        sizing = self._sizer.measure(close_up, sighting.box, pace)
         proposal = sizing.box
         stages.end("size")
         if self._adviser and advice:

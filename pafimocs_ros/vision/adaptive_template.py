@@ -4,6 +4,7 @@ import numpy as np
 
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.filters import Regression
+from pafimocs_ros.vision.profile_regression import ProfileRegression, profiles_of
 
 _ANCHOR = 0.3  # the first template's lasting share, which bounds the drift
 _OCCLUDED = 1.0  # a pixel this many of the template's deviations off is learned at half rate
@@ -18,15 +19,18 @@ class AdaptiveTemplate:
         self._recent = first.copy()
         self._tolerance = _OCCLUDED * float(first.std()) + 1
         self.pixels = first
-        self.basis: Array = basis.astype(float)
+        self._basis = basis
+        self._profiles = profiles_of(basis, *first.shape)
 
     def regression(self, patches: Array) -> Regression:
         """What the light has to explain in each of (n, rows, columns) patches."""
+        if self._profiles is not None:
+            return ProfileRegression(patches, self.pixels, self._profiles)
         template = self.pixels.astype(float).reshape(-1, 1)
-        return Regression(patches.reshape(len(patches), -1) - template.T, template * self.basis)
+        return Regression(patches.reshape(len(patches), -1) - template.T, template * self._basis)
 
     def gain(self, coefficients: Array) -> Array:
-        return np.asarray(1 + self.basis @ coefficients, np.float32).reshape(self.pixels.shape)
+        return np.asarray(1 + self._basis @ coefficients.astype(np.float32)).reshape(self.pixels.shape)
 
     def learn(self, patch: Array, coefficients: Array, rate: float) -> None:
         change = patch / np.maximum(self.gain(coefficients), _DIMMEST) - self._recent

@@ -7,8 +7,8 @@ from pafimocs_ros.boxes import Box
 from pafimocs_ros.vision.picture import Picture, to_grey
 from pafimocs_ros.vision.sampling import smooth_patches
 
-_MARGIN = 1.45  # the close-up's side, in target sizes
-_DETAIL = 1.25  # its resolution over that of a patch, since each reading blurs
+_MARGIN = 1.4  # the close-up's side, in target sizes
+_DETAIL = 1.75  # its resolution over a patch's; with less, larger sizes look sharper and win
 
 
 class CloseUp:

@@ -46,6 +46,12 @@ def edge_features(grey: Array) -> Array:
     return np.minimum(features, _STRONGEST, out=features)
 
 
+def taper(cells: int, power: float) -> Array:
+    """Weights that fade a square of features out to its rim; at power 1, a Hann window."""
+    profile = np.hanning(cells + 2)[1:-1] ** power
+    return np.outer(profile, profile).astype(np.float32)[:, None]
+
+
 def _histograms(grey: Array) -> Array:
     rows, columns = (side // 2 for side in grey.shape)
     across = cv2.Sobel(grey, cv2.CV_32F, 1, 0, ksize=1)

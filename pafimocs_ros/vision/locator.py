@@ -11,7 +11,7 @@ from pafimocs_ros.boxes import Box
 from pafimocs_ros.vision import fourier
 from pafimocs_ros.vision.colour import ColourModel, colour_bins, has_colour
 from pafimocs_ros.vision.correlation_filter import CorrelationFilter
-from pafimocs_ros.vision.features import CELL, cell_features
+from pafimocs_ros.vision.features import CELL, cell_features, taper
 from pafimocs_ros.vision.peaks import summit
 from pafimocs_ros.vision.picture import Picture
 
@@ -38,7 +38,7 @@ class _View:
 class Sighting:
     box: Box
     response: float
-    colour: float
+    colour: float | None
     view: _View
 
 
@@ -47,8 +47,7 @@ class Locator:
         slenderness = math.sqrt(min(max(box.w / box.h, 1 / _LONGEST), _LONGEST))
         self.extent = (_CELLS / _EXTENT * slenderness, _CELLS / _EXTENT / slenderness)
         self.coloured = use_colour and has_colour(picture.window(box, 16, 16))
-        taper = np.hanning(_CELLS + 2)[1:-1] ** _TAPER
-        self._taper = np.outer(taper, taper).astype(np.float32)[:, None]
+        self._taper = taper(_CELLS, _TAPER)
         self._distances = ((np.arange(_CELLS * _ZOOM) / _ZOOM - _CELLS / 2) * _EXTENT / _CELLS) ** 2
         view = self._view(picture, box)
         self.filter = CorrelationFilter(self._centred(view, box), self.extent)
@@ -86,14 +85,14 @@ class Locator:
         x, y, height = summit(response, int(column), int(row))
         window = view.window
         centre = window.x + window.w * x / len(score), window.y + window.h * y / len(score)
-        colour = 0.0 if shares is None else float(shares[row, column])
+        colour = None if shares is None else float(shares[row, column])
         return Sighting(Box.around(centre, expected.size), height, colour, view)
 
     def _view(self, picture: Picture, box: Box) -> _View:
         size = box.w * _CELLS / self.extent[0], box.h * _CELLS / self.extent[1]
         pixels, window = picture.window_near(Box.around(box.centre, size), _CELLS * CELL)
         spectrum = fourier.transform(cell_features(pixels, self.coloured) * self._taper)
-        if not self.coloured:
+        if not self.coloured or pixels.ndim == 2:
             return _View(window, spectrum, None)
         small = cv2.resize(pixels, (_CELLS * _ZOOM,) * 2, interpolation=cv2.INTER_NEAREST)
         return _View(window, spectrum, colour_bins(small))

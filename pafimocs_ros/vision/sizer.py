@@ -7,16 +7,18 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box
 from pafimocs_ros.vision.close_up import CloseUp
-from pafimocs_ros.vision.features import edge_features
+from pafimocs_ros.vision.features import CELL, edge_features, taper
 from pafimocs_ros.vision.peaks import vertex
 
 SIDE = 32  # px
-_STEP = 0.03
-_COUNT = 3
-_CONTEXT = 1.25  # a patch's side, in target sizes: the outline says most about the size
+_CELLS = SIDE // CELL
+_STEP = 0.03  # between the logarithms of the sizes
+_COUNT = 3  # of steps either way
+_CONTEXT = 1.15  # a patch's side, in target sizes: the outline says most about the size
+_TAPER = 0.2  # else the size follows the background at the rim
 _GAIN = 0.4  # share of a measured change that is believed, for each 1/30 s
 _RATE = 0.025  # of learning, for each 1/30 s
-_ANCHOR = 0.3  # the first frame's lasting share of the model
+_ANCHOR = 0.4  # the first frame's lasting share of the model
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Sizing:
 class Sizer:
     def __init__(self, close_up: CloseUp, box: Box) -> None:
         self._steps = _STEP * np.arange(-_COUNT, _COUNT + 1)
+        self._taper = taper(_CELLS, _TAPER)
         self.first_view: Array = self._describe(close_up, box)[_COUNT]
         self._recent = self.first_view.copy()
 
@@ -49,6 +52,7 @@ class Sizer:
         sizes = _CONTEXT * np.exp(self._steps)[:, None] * box.size
         patches = close_up.patches(np.hstack([box.centre - sizes / 2, sizes]), SIDE, SIDE)
         # As one tall image; the seams are alike at every size.
-        edges = edge_features(patches.reshape(-1, SIDE)).reshape(len(sizes), -1)
-        edges -= edges.mean(axis=1, keepdims=True)
+        cells = edge_features(patches.reshape(-1, SIDE)).reshape(len(sizes), _CELLS, -1, _CELLS)
+        cells -= np.einsum("srkc->sk", cells)[:, None, :, None] / _CELLS**2
+        edges = (cells * self._taper).reshape(len(sizes), -1)
         return np.asarray(edges / (np.linalg.norm(edges, axis=1, keepdims=True) + 1e-6))
