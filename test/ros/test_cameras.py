@@ -45,7 +45,7 @@ def test_the_same_scene_is_tracked_in_any_layout(stage):
 
 def test_the_light_on_a_ten_bit_sensor_is_not_stretched_away(graph, stage):
     gains = graph.listen(Image, "/tracker/illumination/image")
-    grey = cv2.cvtColor(VIDEO.image(0), cv2.COLOR_BGR2GRAY)
+    grey = cv2.cvtColor(VIDEO.image(0), cv2.COLOR_BGR2GRAY).astype(float)
     stage.start(initial_box=FIRST_BOX).open_camera()
     for index, factor in enumerate([*np.linspace(4, 2, 12), 2, 2, 2]):
         (box,) = stage.show_still((factor * grey).astype(np.uint16), [index])
