@@ -9,11 +9,14 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 
 # A logistic regression of true boxes against the best matches in other video (docs/accuracy.md).
-_BIAS = -11.6
+_BIAS = -11.8
 _RESPONSE_WEIGHT = 8.5
-_LIKENESS_WEIGHT = 12.4
-_COLOUR_BIAS = -4.6
-_COLOUR_WEIGHT = 6.8
+_LIKENESS_WEIGHT = 11.0
+_COLOUR_BIAS = -5.3
+_COLOUR_WEIGHT = 7.0
+_CONTINUITY_WEIGHT = 30.0
+_CUT = 0.18  # continuity that speaks neither for nor against a cut
+_CONTINUOUS = 0.3
 
 _MEMORY = 1.0  # s, of what is usual
 _VIEWS = 24
@@ -24,6 +27,7 @@ class Evidence(NamedTuple):
     response: float  # of the correlation filter
     colour: float | None  # how target-like the box's colours are, if there are any
     edges: Array  # (sizes, n) unit vectors
+    continuity: float | None  # of the surroundings with the last frame's; None while lost
 
 
 class _Usual:
@@ -59,6 +63,9 @@ class Judge:
         if evidence.colour is not None:
             ratio = self._colour.ratio(evidence.colour, first_guess=0.5)
             log_odds += _COLOUR_BIAS + _COLOUR_WEIGHT * ratio
+        if evidence.continuity is not None:
+            # Targets seldom vanish from an unbroken scene; more often they have turned.
+            log_odds += _CONTINUITY_WEIGHT * (min(evidence.continuity, _CONTINUOUS) - _CUT)
         return 1 / (1 + math.exp(-log_odds))
 
     def learn(self, evidence: Evidence, view: Array, interval: float) -> None:

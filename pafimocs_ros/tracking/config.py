@@ -110,7 +110,7 @@ class Config(Settings):
     use_colour: bool = setting(True, "Tell the target by its colour too, where it has any")
 
     lost_after: float = setting(
-        0.12, "Time without a match before the target is lost", unit="s", limits=(0, 60), live=True
+        0.25, "Time without a match before the target is lost", unit="s", limits=(0, 60), live=True
     )
     found_after: float = setting(
         0.06, "Time that a match must last to end a loss", unit="s", limits=(0, 60), live=True

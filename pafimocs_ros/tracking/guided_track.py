@@ -16,6 +16,7 @@ from pafimocs_ros.tracking.presence import Presence
 from pafimocs_ros.tracking.stages import Stages
 from pafimocs_ros.vision.adaptive_template import AdaptiveTemplate
 from pafimocs_ros.vision.close_up import CloseUp
+from pafimocs_ros.vision.continuity import Continuity
 from pafimocs_ros.vision.dictionaries import make_dictionary
 from pafimocs_ros.vision.guided_model import GuidedModel, boxes_of, motion_of
 from pafimocs_ros.vision.locator import Locator, Sighting
@@ -25,6 +26,7 @@ from pafimocs_ros.vision.sampling import template_shape
 from pafimocs_ros.vision.search import Search
 from pafimocs_ros.vision.sizer import SIDE, Sizer, Sizing
 
+_LEARN = 0.1
 _VOUCH = 2.0
 _MOST_SIZE_CHANGE = 2.0  # while lost
 
@@ -53,6 +55,7 @@ class GuidedTrack:
         close_up = CloseUp(picture, box, self._side)
         self._template = AdaptiveTemplate(close_up.patch(box, *shape), basis)
         self._locator = Locator(picture, box, config.use_colour)
+        self._continuity = Continuity(self._locator.first_spectrum)
         self._sizer = Sizer(close_up, box)
         self._adviser = Adviser(networks, picture, box) if networks else None
         self._course = Course(box, picture.size)
@@ -82,7 +85,7 @@ class GuidedTrack:
             self._course.advance(match.box, math.inf if was_lost else interval)
             self._particles, self._search = match.step.particles, None
             estimate = self._estimate(match.step.weighted, confidence)
-            if not self._presence.wavering:
+            if confidence > _LEARN:
                 self._learn(match, interval)
         stages.end("learning")
         return dataclasses.replace(estimate, statistics=statistics_of(match.step, stages.seconds))
@@ -135,12 +138,15 @@ class GuidedTrack:
         step = self._filtering.step(self._particles, close_up, model)
         stages.end("particle filter")
         box = self._course.bounded(Box(*boxes_of(step.weighted.mean_motion).tolist()))
-        evidence = Evidence(sighting.response, sighting.colour, sizing.edges)
+        unbroken = self._continuity.follow(sighting.view.spectrum)
+        continuity = None if self._presence.lost else unbroken
+        evidence = Evidence(sighting.response, sighting.colour, sizing.edges, continuity)
         return _Match(sighting, close_up, sizing, step, box, evidence)
 
     def _learn(self, match: _Match, interval: float) -> None:
         pace = interval / USUAL_INTERVAL
         self._locator.learn(match.sighting, match.box, pace)
+        self._continuity.mend()
         self._sizer.learn(match.sizing, pace)
         self._judge.learn(match.evidence, match.sizing.view, interval)
         self._template.learn(

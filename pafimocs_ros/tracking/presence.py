@@ -1,29 +1,36 @@
-"""Whether the target is there: two thresholds of confidence, each held for a time."""
+"""Whether the target is there, with hysteresis in confidence and in time."""
 
 import math
 
 from pafimocs_ros.tracking.config import Config
 
-KEEP = 0.3
-REGAIN = 0.8
-_SLOPE = 5.0
-_FASTEST = 2.0
+_KEEP = 0.5
+_REGAIN = 0.8
+_GRAVE = 5.0  # log-odds below _KEEP at which doubt grows by a second each second
+_FASTEST = 3.0
 
 
 class Presence:
+    """Doubt adds up as in a CUSUM test: a turned head gets longer than an empty scene does."""
+
     def __init__(self) -> None:
         self.lost = False
-        self._against = 0.0  # s for which the confidence has spoken against the state
+        self._against = 0.0  # s of evidence against the state
 
     @property
     def wavering(self) -> bool:
-        """The last frame spoke against the state, but not yet for long enough."""
+        """The evidence speaks against the state, but has not yet for long enough."""
         return self._against > 0
 
     def observe(self, confidence: float, interval: float, config: Config) -> None:
-        against = confidence >= REGAIN if self.lost else confidence < KEEP
-        if against and not self.lost:
-            interval *= min(math.log(KEEP / max(confidence, 1e-12)) / _SLOPE, _FASTEST)
-        self._against = self._against + interval if against else 0.0
-        if against and self._against >= (config.found_after if self.lost else config.lost_after):
+        if self.lost:
+            self._against = self._against + interval if confidence >= _REGAIN else 0.0
+        else:
+            doubt = min((_log_odds(_KEEP) - _log_odds(confidence)) / _GRAVE, _FASTEST)
+            self._against = max(self._against + doubt * interval, 0.0)
+        if self._against > (config.found_after if self.lost else config.lost_after):
             self.lost, self._against = not self.lost, 0.0
+
+
+def _log_odds(chance: float) -> float:
+    return math.log((chance + 1e-9) / (1 - chance + 1e-9))

@@ -15,6 +15,7 @@ _PEAK_WIDTH = 0.08  # of the target's size
 _PENALTY = 0.06  # of ADMM, for each cell of the window
 _CAUTION = 2.0  # weight of the features' variance over time
 _FIRST_ROUNDS = 8
+_SUPPORT = 1.25  # the filter's side, in target sizes: the outline is part of the target
 
 
 class CorrelationFilter:
@@ -29,7 +30,7 @@ class CorrelationFilter:
         peak = np.exp(-(offsets**2) / (2 * _PEAK_WIDTH**2 * math.prod(extent)))
         self._wanted = fourier.transform(np.outer(peak, peak).astype(np.float32)[:, None])
         from_middle = np.abs(np.arange(side) - (side - 1) / 2)
-        across, down = (from_middle <= max(length / 2, 1) for length in extent)
+        across, down = (from_middle <= max(_SUPPORT * length / 2, 1) for length in extent)
         self._mask = np.outer(down, across).astype(np.float32)[:, None]
         self._mean = spectrum.copy()
         self._variance = np.zeros(spectrum.shape, np.float32)

@@ -34,6 +34,13 @@ def shifted(spectrum: Array, across: float, down: float) -> Array:
     return np.asarray(spectrum * phase.astype(np.complex64))
 
 
+def high_pass(side: int, cycles: int) -> Array:
+    """A factor for a spectrum that removes all with up to this many cycles across the stack."""
+    vertical, horizontal = _frequencies(side)
+    kept = np.hypot(vertical[:, None, None], horizontal) > 2 * np.pi * (cycles + 0.5) / side
+    return np.asarray(kept, np.float32)
+
+
 @cache
 def _frequencies(side: int) -> tuple[Array, Array]:
     return 2 * np.pi * np.fft.fftfreq(side), 2 * np.pi * np.fft.rfftfreq(side)

@@ -16,7 +16,7 @@ from pafimocs_ros.vision.peaks import summit
 from pafimocs_ros.vision.picture import Picture
 
 _CELLS = 40  # along each side of the window
-_EXTENT = 4.6  # the window's side, in target sizes
+_EXTENT = 4.2  # the window's side, in target sizes
 _LONGEST = 4.0  # a more slender target is squeezed to this ratio of sides
 _ZOOM = 2  # of the response
 _RATE = 0.02  # for each 1/30 s
@@ -50,6 +50,7 @@ class Locator:
         self._taper = taper(_CELLS, _TAPER)
         self._distances = ((np.arange(_CELLS * _ZOOM) / _ZOOM - _CELLS / 2) * _EXTENT / _CELLS) ** 2
         view = self._view(picture, box)
+        self.first_spectrum = view.spectrum
         self.filter = CorrelationFilter(self._centred(view, box), self.extent)
         self._colours = None if view.bins is None else ColourModel(view.bins, _region(view, box))
 
