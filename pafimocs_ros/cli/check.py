@@ -38,6 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help=f"Share of frames that may be worse (default: {MAX_WORSE})",
     )
+    parser.add_argument(
+        "--judge-absent",
+        action="store_true",
+        help="A frame with no expected box is worse if the tracker reports one",
+    )
     parser.add_argument("--junit", type=Path, metavar="FILE", help="Write the verdict as JUnit XML")
     parser.add_argument("--html", type=Path, metavar="FILE", help="Write a report with pictures")
     options.add_overwrite_option(parser)
@@ -59,6 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
         config=config,
         min_overlap=arguments.min_overlap,
         max_worse=arguments.max_worse,
+        judge_absent=arguments.judge_absent,
         topic=arguments.topic,
         origin=arguments.origin,
         progress=functools.partial(progress, unit="frame"),

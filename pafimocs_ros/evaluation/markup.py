@@ -57,14 +57,14 @@ def chart(png: bytes, description: str) -> Html:
 
 
 def snapshots(trace: Trace, label: str) -> Html:
-    """The frames at which the trace's first failures began."""
+    """The frames at which the trace's longest failures began."""
     figures = (
         element(
             "figure",
-            element("img", src=f"data:image/jpeg;base64,{jpeg}", alt=f"Frame {failure[0]}"),
-            element("figcaption", f"{label}: {describe_frames([failure])}"),
+            element("img", src=f"data:image/jpeg;base64,{s['jpeg']}", alt=f"Frame {s['first']}"),
+            element("figcaption", f"{label}: {describe_frames([(s['first'], s['last'])])}"),
         )
-        for failure, jpeg in zip(trace.failures, trace.snapshots, strict=False)
+        for s in trace.longest_failures
     )
     return element("div", *figures)
 

@@ -38,19 +38,20 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        return len(self.worse_frames) / len(self.trace.overlaps) <= self.max_worse
+        return len(self.worse_frames) / self.trace.judged <= self.max_worse
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
-        overlaps, worse = self.trace.overlaps, len(self.worse_frames)
+        judged, worse = self.trace.judged, len(self.worse_frames)
+        absent = " or have a box where it has none" if self.trace.judge_absent else ""
         frames = f"; worse frames: {describe_frames(self.trace.failures)}" if worse else ""
         return (
-            f"{'PASSED' if self else 'FAILED'}: {worse} of {len(overlaps)} frames "
-            f"({worse / len(overlaps):.1%}; {self.max_worse:.1%} allowed) overlap "
-            f"{self.expect.name} by less than {self.trace.min_overlap:g}; "
-            f"mean overlap {overlaps.mean():.3f}{frames}"
+            f"{'PASSED' if self else 'FAILED'}: {worse} of {judged} frames "
+            f"({worse / judged:.1%}; {self.max_worse:.1%} allowed) overlap "
+            f"{self.expect.name} by less than {self.trace.min_overlap:g}{absent}; "
+            f"mean overlap {self.trace.overlaps.mean():.3f}{frames}"
         )
 
 
@@ -63,6 +64,7 @@ def check(
     config: Config | None = None,
     min_overlap: float | None = None,
     max_worse: float = MAX_WORSE,
+    judge_absent: bool = False,
     topic: str | None = None,
     origin: int = OTB_ORIGIN,
     progress: Callable[[Iterable[Frame], int | None], Iterable[Frame]] = lambda frames, _: frames,
@@ -71,15 +73,15 @@ def check(
 
     It starts from `box`, from a face, or else from the first expected box. A frame is worse if it
     has an expected box and is unreadable, is not tracked, or overlaps that box by less than
-    `min_overlap`. The check passes if at most the share `max_worse` of the frames with an expected
-    box are worse.
+    `min_overlap`. Other frames are judged only with `judge_absent`, and are worse if tracked. The
+    check passes if at most the share `max_worse` of the judged frames are worse.
     """
     config, expected = config or Config(), read_box_file(Path(expect), origin)
     frames = Recording(open_source(recording, topic), expected.boxes)
     if min_overlap is None:
         min_overlap = TRACK_OVERLAP if expected.is_track else TRUTH_OVERLAP
     start = None if face else parse_box(_first_box(frames, expect) if box is None else box)
-    trace = Trace(min_overlap)
+    trace = Trace(min_overlap, judge_absent)
     with open_tracker(config, face) as tracker:
         run = Run(tracker, start)
         for frame in progress(frames, frames.source.length):

@@ -77,7 +77,7 @@ def _method(board: Scoreboard, trial: Trial) -> str:
         f"Recordings: {len(board.recordings)}. Seeds: {seeds}. Preset: {trial.config.preset}. "
         f"A run is one pass from the first true box; a lost frame scores its last box.{thinning} "
         f"A frame has failed if its overlap with the truth is below {FAILURE_OVERLAP}. Pictures "
-        "show where the first run's failures began: the truth in white, the tracker in red."
+        "show where the first run's longest failures began: truth in white, tracker in red."
     )
 
 

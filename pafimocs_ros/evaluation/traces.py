@@ -2,6 +2,7 @@
 
 import base64
 from dataclasses import dataclass, field
+from typing import TypedDict
 
 import cv2
 import numpy as np
@@ -17,28 +18,44 @@ _SNAPSHOT_SIDE = 320  # px
 _EXPECTED, _FOUND = (255, 255, 255), (60, 60, 255)
 
 
+class Snapshot(TypedDict):
+    """A stretch of frames that failed, and the first of them as base64 JPEG."""
+
+    first: int
+    last: int
+    jpeg: str
+
+
 @dataclass
 class Trace:
     """Plain values only, so that it can be saved as JSON. A missing box is four NaN.
 
     min_overlap: a frame with an expected box fails below this overlap.
-    snapshots: base64 JPEG of the frame at which each of the first few failures began.
+    judge_absent: a frame without one fails if the tracker gives a box.
+    snapshots: of the longest few failures, and of the latest.
     """
 
     min_overlap: float
+    judge_absent: bool = False
     frames: list[int] = field(default_factory=list)
     boxes: list[list[float]] = field(default_factory=list)
     expected: list[list[float]] = field(default_factory=list)
     failed: list[bool] = field(default_factory=list)
-    snapshots: list[str] = field(default_factory=list)
+    snapshots: list[Snapshot] = field(default_factory=list)
     cpu_ms_per_frame: float = 0.0
 
     def add(self, frame: Frame, box: Box | None, expected: Array) -> None:
         found = np.full(4, np.nan) if box is None else np.array(box, float)
-        missed = box is None or overlap(found, expected) < self.min_overlap
-        failed = bool(has_box(expected) and missed)
-        if failed and self.failed[-1:] != [True] and len(self.snapshots) < _MAX_SNAPSHOTS:
-            self.snapshots.append(_snapshot(frame.image, box, Box(*expected)))
+        wanted = Box(*expected) if has_box(expected) else None
+        if wanted is None:
+            failed = self.judge_absent and box is not None
+        else:
+            failed = box is None or bool(overlap(found, expected) < self.min_overlap)
+        if failed and self.failed[-1:] == [True]:
+            self.snapshots[-1]["last"] = frame.index
+        elif failed:
+            latest = Snapshot(first=frame.index, last=frame.index, jpeg=_jpeg(frame, box, wanted))
+            self.snapshots = [*self.longest_failures, latest]
         self.frames.append(frame.index)
         self.boxes.append(found.tolist())
         self.expected.append(expected.tolist())
@@ -56,6 +73,17 @@ class Trace:
         return np.asarray(overlap(self.boxes, self.expected)[has_box(self.expected)])
 
     @property
+    def judged(self) -> int:
+        """The number of frames that could have failed."""
+        return len(self.frames if self.judge_absent else self.overlaps)
+
+    @property
+    def longest_failures(self) -> list[Snapshot]:
+        """In the order of time."""
+        longest = sorted(self.snapshots, key=lambda shot: shot["first"] - shot["last"])
+        return sorted(longest[:_MAX_SNAPSHOTS], key=lambda shot: shot["first"])
+
+    @property
     def failures(self) -> list[tuple[int, int]]:
         """The first and last frame of each stretch that failed."""
         return [(self.frames[span[0]], self.frames[span[-1]]) for span in spans(self.failed)]
@@ -68,7 +96,8 @@ def describe_frames(stretches: list[tuple[int, int]]) -> str:
     )
 
 
-def _snapshot(image: Array, found: Box | None, expected: Box) -> str:
+def _jpeg(frame: Frame, found: Box | None, expected: Box | None) -> str:
+    image = frame.image
     shrink = _SNAPSHOT_SIDE / max(image.shape[:2])
     size = [max(1, round(side * shrink)) for side in image.shape[1::-1]]
     canvas = cv2.resize(displayable(image), size, interpolation=cv2.INTER_AREA)

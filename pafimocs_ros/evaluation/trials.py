@@ -10,7 +10,7 @@ import numpy as np
 from pafimocs_ros import __version__
 from pafimocs_ros.boxes import Box
 from pafimocs_ros.evaluation.box_files import OTB_ORIGIN
-from pafimocs_ros.evaluation.datasets import open_recording
+from pafimocs_ros.evaluation.datasets import open_recording, truth_file
 from pafimocs_ros.evaluation.metrics import has_box
 from pafimocs_ros.evaluation.peers import PEERS
 from pafimocs_ros.evaluation.runs import Run
@@ -48,7 +48,9 @@ class Trial:
     @property
     def key(self) -> str:
         """The same for the same work, so that an interrupted evaluation can find its results."""
-        return hashlib.sha256(f"{__version__} {self!r}".encode()).hexdigest()[:16]
+        truth = truth_file(self.path)
+        edited = truth.stat().st_mtime_ns if truth else None
+        return hashlib.sha256(f"{__version__} {self!r} {edited}".encode()).hexdigest()[:16]
 
     def variants(self, seeds: int, perturbations: int) -> list["Trial"]:
         """This trial, further seeds (without the peers, which have none), and other starts."""

@@ -23,7 +23,7 @@ def format_junit(verdict: Verdict, seconds: float) -> str:
 
 def format_html(verdict: Verdict) -> str:
     trace = verdict.trace
-    legend = "Where the first failures began: the expected box in white, the tracker's in red."
+    legend = "Where the longest failures began: the expected box in white, the tracker's in red."
     return markup.page(
         f"Tracking check: {verdict.recording.absolute().name}",
         element("p", verdict, class_="good" if verdict else "bad"),

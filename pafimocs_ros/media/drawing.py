@@ -19,7 +19,7 @@ STATE_COLOURS = {
 _PARTICLE = (0, 215, 255)
 _WHITE = (255, 255, 255)
 _MAX_PARTICLES_DRAWN = 500
-_OCTAVES = 1.5  # of gain, either way, that the light's colours span
+_OCTAVES = 1.5  # of gain, either way, beyond which the light's colours change ever more slowly
 # Blue where it has grown darker, grey where nothing has changed, yellow where it is brighter.
 _DARKER_TO_BRIGHTER = np.array([[140, 30, 0], [128, 128, 128], [90, 245, 255]])
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
@@ -63,9 +63,9 @@ def _draw_light(canvas: Array, gain: Array) -> None:
     """Show the gain in the bottom right corner, where it does not hide the target."""
     side = max(1, min(canvas.shape[:2]) // 4)
     octaves = np.log2(cv2.resize(gain, (side, side)).clip(min=1e-3))
-    stops = (-_OCTAVES, 0, _OCTAVES)
+    shade = np.tanh(octaves / _OCTAVES)
     canvas[-side:, -side:] = np.dstack(
-        [np.interp(octaves, stops, channel) for channel in _DARKER_TO_BRIGHTER.T]
+        [np.interp(shade, (-1, 0, 1), channel) for channel in _DARKER_TO_BRIGHTER.T]
     )
     corner = (canvas.shape[1] - side, canvas.shape[0] - side)
     _draw_label(canvas, f"light x{gain.mean():.1f}", corner, _WHITE, width=side)

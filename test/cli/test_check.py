@@ -1,3 +1,4 @@
+import re
 import shutil
 from xml.etree import ElementTree
 
@@ -47,6 +48,22 @@ def test_frames_without_an_expected_box_are_not_judged(sequence, tmp_path):
     assert not verdict
     assert verdict.worse_frames == [4]
     assert "1 of 10 frames" in repr(verdict)
+
+
+def test_a_box_where_the_target_is_absent_is_worse_if_asked(pafimocs, sequence, tmp_path):
+    boxes = VIDEO.boxes
+    boxes[15:] = np.nan
+    words = "check", sequence, "--expect", write_truth(tmp_path / "truth.txt", boxes), *QUICK
+    out = pafimocs(*words, "--judge-absent", "--html", tmp_path / "check.html", status=1).out
+    assert "5 of 20 frames" in out
+    assert out.endswith("worse frames: 15-19\n")
+
+
+def test_the_longest_failures_are_pictured(pafimocs, sequence, tmp_path):
+    expect = write_truth(tmp_path / "truth.txt", moved(1, 3, 5, 6, 8, 10, 12, 13, 14, 16, 18, 19))
+    page = tmp_path / "check.html"
+    pafimocs("check", sequence, "--expect", expect, "--html", page, *QUICK, status=1)
+    assert re.findall("Worse: ([^<]*)", page.read_text()) == ["1", "5-6", "12-14", "18-19"]
 
 
 def test_a_frame_that_is_lost_is_worse_even_if_its_last_box_fits(tmp_path):

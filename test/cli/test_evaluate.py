@@ -140,6 +140,15 @@ def test_a_scheduler_that_does_not_answer_is_named(pafimocs, sequence, tmp_path)
     assert f"no Dask scheduler answers at {address}" in result.err
 
 
+def test_corrected_ground_truth_is_scored_again_on_resuming(evaluate, sequence, tmp_path):
+    recording = shutil.copytree(sequence, tmp_path / "recording")
+    first = evaluate(recording)
+    boxes = VIDEO.boxes
+    boxes[10:, 0] += 30
+    write_truth(recording / "groundtruth_rect.txt", boxes)
+    assert first != evaluate(recording, "--resume") == evaluate(recording, "--overwrite")
+
+
 def test_only_the_same_work_is_resumed(evaluate, pafimocs, dataset, tmp_path):
     first = evaluate(dataset)
     assert "--resume" in pafimocs("evaluate", dataset, "--out", tmp_path / "out", status=2).err

@@ -27,6 +27,11 @@ def test_box_particles_and_light_are_drawn_on_a_copy():
     assert darker.mean() < 100 < 150 < brighter.mean()
 
 
+def test_strong_light_still_shows_its_pattern():
+    canvas = annotate(GREY, replace(TRACKING, illumination=np.float32([[3, 3, 6, 6]])))
+    assert canvas[-2, -28].mean() + 5 < canvas[-2, -2].mean()
+
+
 @pytest.mark.parametrize("estimate", [Estimate(), Estimate(State.LOST, TRACKING.box)])
 def test_no_box_is_drawn_unless_tracking(estimate):
     assert (annotate(GREY, estimate)[30:] == 100).all()
