@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from pafimocs_ros import __version__
+from pafimocs_ros.cli.progress import AboveTheBar
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.media.videos import silence_decoders
 
@@ -61,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _prepare_process() -> None:
-    logging.basicConfig(format="pafimocs: %(message)s")
+    logging.basicConfig(format="pafimocs: %(message)s", handlers=[AboveTheBar()])
     silence_decoders()
     # A CI job's time-out then ends the children and saves what is finished, as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
