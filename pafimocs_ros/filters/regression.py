@@ -57,5 +57,5 @@ class Regression:
     def squared_residuals(self, coefficients: Array) -> Array:
         """(particles,): the sum of squared residuals, at a cost that does not grow with m."""
         change = coefficients @ self.gram - 2 * self.correlations
-        total = self.energies + (change * coefficients).sum(axis=1)
+        total = self.energies + np.einsum("pn,pn->p", change, coefficients)
         return np.asarray(np.maximum(total, 0))

@@ -84,7 +84,7 @@ def _admm(problem: Problem) -> tuple[Array, Array]:
 
 def _gaps(slope: Array, inverse: Array) -> Array:
     """The cost curves at least as much as its Gram term, so any subgradient bounds the gap."""
-    return np.asarray((times(inverse, slope) * slope).sum(axis=1) / 2)
+    return np.asarray(np.einsum("pn,pn->p", times(inverse, slope), slope) / 2)
 
 
 def _guess(problem: Problem) -> Array:
