@@ -2,6 +2,7 @@
 
 import itertools
 
+import cv2
 import numpy as np
 import pytest
 from sensor_msgs.msg import Image
@@ -52,3 +53,13 @@ def test_a_face_is_taken_up_within_a_second_of_video_and_held(stage, real_data, 
     boxes = track(stage.start(lossless=True).open_camera(), recording, 130)
     assert overlap(boxes[30:], recording.truth[30:130]).min() > 0.3
     assert stage.report_with("tracked frames", 130)["track id"] == "1"
+
+
+@pytest.mark.skipif(not hasattr(cv2, "TrackerNano"), reason="OpenCV is too old for the networks")
+def test_the_networks_find_and_hold_a_face_with_no_cascade(stage, real_data):
+    man = open_recording(real_data / "sequences/Man")
+    no_cascade = "import cv2; vars(cv2).pop('CascadeClassifier', 0)"
+    models = str(real_data / "models")
+    stage.start(prelude=no_cascade, preset="learned", model_dir=models, lossless=True)
+    boxes = track(stage.open_camera(), man, 60)
+    assert overlap(boxes[30:], man.truth[30:60]).min() > 0.3
