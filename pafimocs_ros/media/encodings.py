@@ -12,7 +12,7 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.limits import check_image_size
-from pafimocs_ros.media.image_headers import stated_size
+from pafimocs_ros.media.image_headers import is_cut_jpeg, stated_size
 
 
 class ImageMessage(Protocol):
@@ -59,6 +59,7 @@ _INTERLEAVED: dict[str, tuple[str, int, int | None]] = {
     **dict.fromkeys(("yuv422", "uyvy"), ("u1", 2, cv2.COLOR_YUV2BGR_UYVY)),
     **dict.fromkeys(("yuv422_yuy2", "yuyv"), ("u1", 2, cv2.COLOR_YUV2BGR_YUY2)),
 }
+_NATIVE_PIXELS = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
 _HALF_CHROMA = {"nv12": cv2.COLOR_YUV2BGR_NV12, "nv21": cv2.COLOR_YUV2BGR_NV21}
 
 # BT.601 in video range, as OpenCV applies it to the other YUV layouts.
@@ -89,14 +90,14 @@ def decode_compressed(message: CompressedMessage) -> Array:
 
 def decode_file(content: Any) -> Array:
     """Read the bytes of a JPEG, PNG or other image file."""
-    packed = np.frombuffer(content, np.uint8)
-    if size := stated_size(packed.data):
+    packed = bytes(content)
+    if size := stated_size(packed):
         check_image_size(*size)
     try:
-        image = cv2.imdecode(packed, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
+        image = cv2.imdecode(np.frombuffer(packed, np.uint8), _NATIVE_PIXELS)
     except cv2.error:
         image = None
-    if image is None:
+    if image is None or is_cut_jpeg(packed):
         raise InputError(f"the compressed image ({len(content)} bytes) is corrupt")
     check_image_size(image.shape[1], image.shape[0])
     return _trackable(image)

@@ -2,6 +2,7 @@ import argparse
 import subprocess
 import sys
 
+import cv2
 import pytest
 
 from pafimocs_ros import Config
@@ -55,6 +56,8 @@ def test_a_broken_video_is_one_line_with_nothing_from_ffmpeg(tmp_path, content):
     command = [sys.executable, "-m", "pafimocs_ros", "track", video, "--face", "--out", tmp_path]
     process = subprocess.run(command, capture_output=True, text=True, check=False)
     assert process.returncode == 2
-    assert (
-        process.stderr == f"pafimocs: error: {video} is not a video, a folder of images or a bag\n"
-    )
+    *earlier, last = process.stderr.splitlines()
+    assert last == f"pafimocs: error: {video} is not a video, a folder of images or a bag"
+    if cv2.__version__.startswith("4.5."):  # which has no way to silence FFmpeg
+        earlier = [line for line in earlier if not line.startswith("[mov,")]
+    assert not earlier

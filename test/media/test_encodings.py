@@ -105,6 +105,14 @@ def test_an_oversized_compressed_image_is_refused_by_its_header_alone(suffix):
         decode_compressed(message)
 
 
+@pytest.mark.parametrize("ending", [b"\xff\xd9", b"\xff\xd9 trailer", bytes(64)])
+def test_a_jpeg_is_read_however_a_camera_ends_it(ending):
+    message = compressed_message(SCENE)
+    whole = decode_compressed(message)
+    message.data = message.data[:-2].tobytes() + ending
+    assert (decode_compressed(message) == whole).all()
+
+
 def test_png_keeps_its_depth_and_drops_its_alpha():
     deep = SCENE[..., 0].astype(np.uint16) * 4
     np.testing.assert_array_equal(decode_compressed(compressed_message(deep, ".png")), deep)
