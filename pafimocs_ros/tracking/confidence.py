@@ -9,13 +9,13 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 
 # A logistic regression of true boxes against the best matches in other video (docs/accuracy.md).
-_BIAS = -11.8
-_RESPONSE_WEIGHT = 8.5
-_LIKENESS_WEIGHT = 11.0
-_COLOUR_BIAS = -5.3
-_COLOUR_WEIGHT = 7.0
-_CONTINUITY_WEIGHT = 30.0
-_CUT = 0.18  # continuity that speaks neither for nor against a cut
+_BIAS = -10.6
+_RESPONSE_WEIGHT = 7.5
+_LIKENESS_WEIGHT = 10.5
+_COLOUR_BIAS = -5.7
+_COLOUR_WEIGHT = 7.5
+_CONTINUITY_WEIGHT = 26.0
+_CUT = 0.19  # continuity that speaks neither for nor against a cut
 _CONTINUOUS = 0.3
 
 _MEMORY = 1.0  # s, of what is usual

@@ -46,17 +46,13 @@ class Config(Settings):
         presets={"paper": 0},
     )
     position_variance: float = setting(
-        25.0, "Random walk of the position, per frame", unit="px^2", limits=(0, 1e6), live=True
+        25.0, "Random walk of the position, per frame (paper only)", unit="px^2", limits=(0, 1e6), live=True
     )
     scale_variance: float = setting(
-        1e-4,
-        "Random walk of the scale, per frame",
-        limits=(0, 1),
-        live=True,
-        presets={"paper": 0.1},
+        0.1, "Random walk of the scale, per frame (paper only)", limits=(0, 1), live=True
     )
     noise_variance: float = setting(
-        1000.0, "Pixel noise on a scale of 0 to 255 (sigma_o^2)", limits=(1e-6, 1e6), live=True
+        1000.0, "Pixel noise on a scale of 0 to 255 (sigma_o^2; paper only: the others measure it)", limits=(1e-6, 1e6), live=True
     )
     coefficient_variance: float = setting(
         0.01,
@@ -107,10 +103,13 @@ class Config(Settings):
     template_rate: float = setting(
         1.5, "How fast the template takes on new looks", unit="1/s", limits=(0, 100), live=True
     )
+    use_correlation: bool = setting(True, "Propose places with the correlation filter", live=True)
+    use_velocity: bool = setting(True, "Look where the target's motion leads", live=True)
+    use_sizer: bool = setting(True, "Propose sizes by comparing edges", live=True)
     use_colour: bool = setting(True, "Tell the target by its colour too, where it has any")
 
     lost_after: float = setting(
-        0.25, "Time without a match before the target is lost", unit="s", limits=(0, 60), live=True
+        0.2, "Time with a poor match before the target is lost; with none at all, a third of it", unit="s", limits=(0, 60), live=True
     )
     found_after: float = setting(
         0.06, "Time that a match must last to end a loss", unit="s", limits=(0, 60), live=True

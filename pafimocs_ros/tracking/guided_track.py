@@ -27,6 +27,7 @@ from pafimocs_ros.vision.search import Search
 from pafimocs_ros.vision.sizer import SIDE, Sizer, Sizing
 
 _LEARN = 0.1
+_JUDGE = 0.1
 _VOUCH = 2.0
 _MOST_SIZE_CHANGE = 2.0  # while lost
 
@@ -87,6 +88,8 @@ class GuidedTrack:
             estimate = self._estimate(match.step.weighted, confidence)
             if confidence > _LEARN:
                 self._learn(match, interval)
+            if confidence > _JUDGE:
+                self._judge.learn(match.evidence, match.sizing.view, interval)
         stages.end("learning")
         return dataclasses.replace(estimate, statistics=statistics_of(match.step, stages.seconds))
 
@@ -99,8 +102,11 @@ class GuidedTrack:
     def _locate(
         self, picture: Picture, interval: float, stages: Stages
     ) -> tuple[Sighting, Advice | None]:
-        expected = self._course.expected(interval)
+        config = self._filtering.config
+        expected = self._course.expected(interval if config.use_velocity else 0)
         sighting = self._locator.locate(picture, expected, interval / USUAL_INTERVAL)
+        if not config.use_correlation:
+            sighting = dataclasses.replace(sighting, box=expected)
         stages.end("position")
         if self._adviser is None:
             return sighting, None
@@ -119,22 +125,23 @@ class GuidedTrack:
         plausible = abs(size_change) < math.log(_MOST_SIZE_CHANGE)
         near = self._locator.locate(picture, self._candidate if plausible else self._course.box)
         far = self._locator.inspect(picture, self._search.best_place(picture))
-        return max(near, far, key=lambda sighting: sighting.response)
+        return max(near, far, key=lambda sighting: sighting.merit)
 
     def _match(
         self, picture: Picture, sighting: Sighting, advice: Advice | None, interval: float, stages: Stages
     ) -> _Match:
+        config = self._filtering.config
         # While lost, the last size is no guide: take the measured one whole.
         pace = math.inf if self._presence.lost else interval / USUAL_INTERVAL
         close_up = CloseUp(picture, sighting.box, self._side)
         sizing = self._sizer.measure(close_up, sighting.box, pace)
-        proposal = sizing.box
+        proposal = sizing.box if config.use_sizer else sighting.box
         stages.end("size")
         if self._adviser and advice:
             proposal = self._adviser.refine(picture, proposal, advice)
             close_up = CloseUp(picture, proposal, self._side)
             stages.end("networks")
-        model = GuidedModel(self._template, proposal, self._filtering.config.template_weight)
+        model = GuidedModel(self._template, proposal, config.template_weight, config.use_correlation)
         step = self._filtering.step(self._particles, close_up, model)
         stages.end("particle filter")
         box = self._course.bounded(Box(*boxes_of(step.weighted.mean_motion).tolist()))
@@ -148,7 +155,6 @@ class GuidedTrack:
         self._locator.learn(match.sighting, match.box, pace)
         self._continuity.mend()
         self._sizer.learn(match.sizing, pace)
-        self._judge.learn(match.evidence, match.sizing.view, interval)
         self._template.learn(
             match.close_up.patch(match.box, *self._template.pixels.shape),
             match.step.weighted.mean_coefficients,

@@ -2,7 +2,9 @@
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
 
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box, parse_box
@@ -38,7 +40,7 @@ class _Target:
     clock: FrameClock
     image_size: tuple[int, int]
     # Fixed per pixel type, because stretching each frame would erase the light.
-    scales: dict[str, float]
+    scales: "dict[np.dtype[Any], float]"
 
 
 class Tracker:
@@ -73,7 +75,7 @@ class Tracker:
             else GuidedTrack(picture, box, self._filtering, self._networks)
         )
         self._filtering.reseed()
-        scales = {image.dtype.name: picture.scale}
+        scales = {image.dtype: picture.scale}
         self._target = _Target(track, FrameClock(stamp), picture.size, scales)
         self._starts += 1
         return dataclasses.replace(track.first_estimate, track_id=self._starts)
@@ -113,9 +115,9 @@ class Tracker:
     @staticmethod
     def _read(image: Array, target: _Target) -> Picture:
         picture = Picture.of(image, 1.0)
-        if image.dtype.name not in target.scales:
-            target.scales[image.dtype.name] = Picture.of(image).scale
-        return dataclasses.replace(picture, scale=target.scales[image.dtype.name])
+        if image.dtype not in target.scales:
+            target.scales[image.dtype] = Picture.of(image).scale
+        return dataclasses.replace(picture, scale=target.scales[image.dtype])
 
     @staticmethod
     def _rescale(target: _Target, picture: Picture) -> str:

@@ -21,7 +21,7 @@ _SUPPORT = 1.25  # the filter's side, in target sizes: the outline is part of th
 class CorrelationFilter:
     """Learns from spectra of windows that have the target in their middle.
 
-    `extent` is the target's width and height in cells.
+    `extent` is the target's width and height in cells. `kernel` is the filter in space.
     """
 
     def __init__(self, spectrum: Array, extent: tuple[float, float]) -> None:
@@ -29,9 +29,10 @@ class CorrelationFilter:
         offsets = np.fft.fftfreq(side, 1 / side)
         peak = np.exp(-(offsets**2) / (2 * _PEAK_WIDTH**2 * math.prod(extent)))
         self._wanted = fourier.transform(np.outer(peak, peak).astype(np.float32)[:, None])
-        from_middle = np.abs(np.arange(side) - (side - 1) / 2)
-        across, down = (from_middle <= max(_SUPPORT * length / 2, 1) for length in extent)
-        self._mask = np.outer(down, across).astype(np.float32)[:, None]
+        # Moves a response by half the window: every other frequency changes sign.
+        self._to_middle = fourier.shifted(np.ones_like(self._wanted), side / 2, side / 2)
+        halves = (max(round(_SUPPORT * length / 2), 1) for length in reversed(extent))
+        self._rows, self._columns = (slice(side // 2 - half, side // 2 + half) for half in halves)
         self._mean = spectrum.copy()
         self._variance = np.zeros(spectrum.shape, np.float32)
         self._seen = 1
@@ -43,12 +44,7 @@ class CorrelationFilter:
     def respond(self, spectrum: Array, zoom: int) -> Array:
         """Score each shift of the target, about 1 for a perfect match; no shift is the middle."""
         product = (spectrum * self._filter.conj()).sum(axis=1, keepdims=True)
-        return np.fft.fftshift(fourier.restore(product, zoom)[:, 0])
-
-    def kernel(self) -> Array:
-        """The filter in space: (rows, channels, columns) over the target."""
-        inside = self._mask[:, 0] > 0
-        return np.asarray(fourier.restore(self._filter)[inside.any(axis=1)][..., inside.any(axis=0)])
+        return fourier.restore(product * self._to_middle, zoom)[:, 0]
 
     def learn(self, spectrum: Array, rate: float) -> None:
         change = spectrum - self._mean
@@ -72,5 +68,6 @@ class CorrelationFilter:
         error = self._wanted - (conjugate * start).sum(axis=1, keepdims=True)
         gain = 1 + (conjugate * direction).real.sum(axis=1, keepdims=True)
         unconfined = start + direction * (error / gain) + self._multiplier
-        self._filter = fourier.transform(fourier.restore(unconfined) * self._mask)
+        self.kernel = fourier.restore(unconfined, 1, self._rows, self._columns)
+        self._filter = fourier.transform(self.kernel, len(x), self._rows, self._columns)
         self._multiplier = unconfined - self._filter

@@ -12,11 +12,10 @@ from pafimocs_ros.arrays import Array
 from pafimocs_ros.vision.picture import to_grey
 
 CELL = 4  # px
-_DIRECTIONS = 12
+_DIRECTIONS = 8
 _STRONGEST = 0.4  # no edge counts for more, so that a shadow's border does not outvote the face
 _NOISE = 4.0  # grey levels; fainter edges are not amplified
 _SHADE = 0.3
-_HUE = 1.0
 _SOFT_CUT = 0.5
 _SOFT_SPAN = 7  # px
 _SHADE_SPAN = 7
@@ -92,6 +91,6 @@ def _shade(cells: Array) -> Array:
 def _hue(cells: Array) -> Array:
     if cells.ndim == 2:  # the camera has turned to grey
         return np.zeros((len(cells), 2, cells.shape[1]), np.float32)
-    opponents = cv2.transform(np.abs(cells), _OPPONENTS).transpose(0, 2, 1)
-    hue = opponents[:, :2] / opponents[:, 2:]
-    return np.asarray(_HUE * (hue - hue.mean(axis=(0, 2), keepdims=True)))
+    *differences, brightness = cv2.split(cv2.transform(np.abs(cells), _OPPONENTS))
+    hues = [difference / brightness for difference in differences]
+    return np.stack([hue - cv2.mean(hue)[0] for hue in hues], axis=1)

@@ -10,21 +10,29 @@ import numpy as np
 
 from pafimocs_ros.arrays import Array
 
-
-def transform(stack: Array) -> Array:
-    """Return the (side, channels, side // 2 + 1) half spectrum of a float32 stack."""
-    side, channels, _ = stack.shape
-    down, across = _forward(side)
-    partial = (stack.reshape(-1, side) @ across).view(np.complex64)
-    return np.asarray(down @ partial.reshape(side, -1)).reshape(side, channels, -1)
+_ALL = slice(None)
 
 
-def restore(spectrum: Array, zoom: int = 1) -> Array:
-    """Undo `transform`, on a grid `zoom` times as fine."""
+def transform(
+    stack: Array, side: int | None = None, rows: slice = _ALL, columns: slice = _ALL
+) -> Array:
+    """Return the (side, channels, side // 2 + 1) half spectrum of a float32 stack.
+
+    Given a `side`, the stack fills these rows and columns of a larger one that is else zero.
+    """
+    height, channels, width = stack.shape
+    down, across = _forward(side or height)
+    partial = (stack.reshape(-1, width) @ across[columns]).view(np.complex64)
+    return np.asarray(down[:, rows] @ partial.reshape(height, -1)).reshape(len(down), channels, -1)
+
+
+def restore(spectrum: Array, zoom: int = 1, rows: slice = _ALL, columns: slice = _ALL) -> Array:
+    """Undo `transform` for these rows and columns, of a grid `zoom` times as fine."""
     side, channels, half = spectrum.shape
     down, across = _backward(side, zoom)
-    partial = (down @ spectrum.reshape(side, -1)).view(np.float32)
-    return np.asarray(partial.reshape(-1, 2 * half) @ across).reshape(len(down), channels, -1)
+    partial = (down[rows] @ spectrum.reshape(side, -1)).view(np.float32)
+    stack = partial.reshape(-1, 2 * half) @ across[:, columns]
+    return np.asarray(stack).reshape(len(partial), channels, -1)
 
 
 def shifted(spectrum: Array, across: float, down: float) -> Array:

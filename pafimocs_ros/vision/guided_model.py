@@ -12,6 +12,7 @@ from pafimocs_ros.vision.close_up import CloseUp
 
 # How far off a proposal tends to be, in target sizes.
 _SHIFT = 0.025
+_BLIND_SHIFT = 0.08
 _ZOOM = 0.012
 _STRETCH = 0.006
 _MEMORY = 0.5  # share of its offset from the others that a particle keeps
@@ -21,28 +22,29 @@ _EVIDENCE = 60  # neighbouring residuals are alike: a patch counts as this many 
 _LEAST_NOISE = 1.0  # grey levels squared
 
 
-@dataclass
+@dataclass(frozen=True)
 class GuidedModel:
     """Motion is (x, y of the centre, log w, log h).
 
     The proposal stands for the motion prior times the other cues' likelihood, so the weights need
-    only the template's part. `fit` is, after `measure`, that of the best particle.
+    only the template's part.
     """
 
     template: AdaptiveTemplate
     proposal: Box
     template_weight: float
-    fit: float = 0.0
+    located: bool = True  # if not, the particles must find the target themselves
 
     def move(self, motion: Array, observation: CloseUp, rng: np.random.Generator) -> Array:
         # In mirrored pairs, so that a template that says nothing leaves the proposal as it is.
         half = rng.standard_normal((len(motion) // 2, 4))
         noise = np.vstack([half, -half, np.zeros((len(motion) % 2, 4))])
         w, h = self.proposal.size
+        shift = _SHIFT if self.located else _BLIND_SHIFT
         spread = np.array(
             [
-                [_SHIFT * w, 0, 0, 0],
-                [0, _SHIFT * h, 0, 0],
+                [shift * w, 0, 0, 0],
+                [0, shift * h, 0, 0],
                 [0, 0, _ZOOM, _ZOOM],
                 [0, 0, _STRETCH, -_STRETCH],
             ]
@@ -55,9 +57,9 @@ class GuidedModel:
         regression = self.template.regression(patches)
         best, pixels = int(regression.least_residuals.argmin()), patches[0].size
         noise_variance = float(regression.least_residuals[best]) / pixels + _LEAST_NOISE
-        self.fit = max(1 - noise_variance / (float(patches[best].var()) + _LEAST_NOISE), 0.0)
+        fit = 1 - noise_variance / (float(patches[best].var()) + _LEAST_NOISE)
         # A turned head is no change of light: the template counts only as far as it fits.
-        trust = min(max((self.fit - _POOR) / (_GOOD - _POOR), 0), 1)
+        trust = min(max((fit - _POOR) / (_GOOD - _POOR), 0), 1) if self.located else 1
         tempering = self.template_weight * min(_EVIDENCE / pixels, 1)
         return Measurement(regression, noise_variance, trust * tempering)
 

@@ -19,12 +19,12 @@ _ZOOMS = (1.0, 0.75, 1.0, 1.33)  # of the target's last size, which is the likel
 
 
 class Search:
-    """Sweeps the frame with the correlation filter as it was when the target was lost."""
+    """Sweeps the whole frame, again and again, for a target of about this size."""
 
-    def __init__(self, locator: Locator, size: tuple[float, float], image_size: tuple[int, int]):
-        self._kernel = locator.filter.kernel()
-        self._coloured = locator.coloured
-        self._extent = np.array(locator.extent)
+    def __init__(
+        self, locator: Locator, size: tuple[float, float], image_size: tuple[int, int]
+    ) -> None:
+        self._locator = locator
         self._tiles = itertools.chain.from_iterable(
             self._cover(zoom * np.array(size), np.array(image_size))
             for zoom in itertools.cycle(_ZOOMS)
@@ -32,31 +32,37 @@ class Search:
 
     def best_place(self, picture: Picture) -> Box:
         """Search the next tiles."""
-        found, spent = [], 0
+        found: list[tuple[float, Box]] = []
+        spent = 0
         while spent < _BUDGET and len(found) < len(_ZOOMS):
             tile, columns, rows = next(self._tiles)
-            found.append(self._best_in(picture, tile, columns, rows))
+            found.append(_best_in(self._locator, picture, tile, columns, rows))
             spent += columns * rows
         return max(found)[1]
 
     def _cover(self, size: Array, image_size: Array) -> Iterator[tuple[Box, int, int]]:
         """Overlapping tiles, in which the target's centre can lie anywhere in the image."""
-        cell, overlap = size / self._extent, np.ceil(self._extent) + 2
+        kernel = self._locator.filter.kernel
+        cell, overlap = size / self._locator.extent, np.array([kernel.shape[2], len(kernel)])
         span = image_size / cell
         counts = np.ceil(span / (_TILE - overlap))
         cells = np.ceil(span / counts) + overlap
         columns, rows = cells.astype(int).tolist()
         for place in itertools.product(*(range(int(count)) for count in counts)):
-            yield Box.around((np.array(place) + 0.5) * image_size / counts, cells * cell), columns, rows
+            centre = (np.array(place) + 0.5) * image_size / counts
+            yield Box.around(centre, cells * cell), columns, rows
 
-    def _best_in(self, picture: Picture, tile: Box, columns: int, rows: int) -> tuple[float, Box]:
-        features = cell_features(picture.window(tile, rows * CELL, columns * CELL), self._coloured)
-        response = _correlate(features, self._kernel)
-        row, column = divmod(int(response.argmax()), response.shape[1])
-        cell = np.array(tile.size) / (columns, rows)
-        middle = np.array([column + self._kernel.shape[2] / 2, row + len(self._kernel) / 2])
-        box = Box.around(tile[:2] + middle * cell, self._extent * cell)
-        return float(response[row, column]), box
+
+def _best_in(
+    locator: Locator, picture: Picture, tile: Box, columns: int, rows: int
+) -> tuple[float, Box]:
+    kernel = locator.filter.kernel
+    features = cell_features(picture.window(tile, rows * CELL, columns * CELL), locator.coloured)
+    response = _correlate(features, kernel)
+    row, column = divmod(int(response.argmax()), response.shape[1])
+    cell = np.divide(tile.size, (columns, rows))
+    middle = np.array([column + kernel.shape[2] / 2, row + len(kernel) / 2])
+    return float(response[row, column]), Box.around(tile[:2] + middle * cell, locator.extent * cell)
 
 
 def _correlate(features: Array, kernel: Array) -> Array:
