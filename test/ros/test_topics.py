@@ -181,12 +181,12 @@ def test_a_slow_detector_holds_up_no_frame(graph, stage, tmp_path):
 
 @needs_cascade
 def test_a_new_face_is_taken_under_a_new_id_after_a_time_lost(graph, stage):
-    stage.start(lossless=True, retarget_after=1).open_camera().show(frame(0))
+    tiles = np.random.default_rng(0).integers(0, 256, (40, 54, 3), np.uint8)
+    other_scene = cv2.resize(tiles, (320, 240), interpolation=cv2.INTER_NEAREST)
+    stage.start(lossless=True, retarget_after=1).open_camera().show_still(other_scene, [0])
     stage.send_box(COLLAR, header(0))
     stage.report_with("track id", 1)
-    face_alone = VIDEO.image(0).copy()
-    face_alone[160:] = 90
-    boxes = stage.show_still(face_alone, range(1, 50))
+    boxes = stage.show_still(VIDEO.image(0), range(1, 55))
     assert not any(box.polygon.points for box in boxes[10:29])
     assert is_on(boxes[-1], VIDEO.box(0))
     assert stage.report_with("track id", 2)["state"] == "tracking"
