@@ -14,8 +14,8 @@ _RESPONSE_WEIGHT = 7.5
 _LIKENESS_WEIGHT = 10.5
 _COLOUR_BIAS = -5.7
 _COLOUR_WEIGHT = 7.5
-_CONTINUITY_WEIGHT = 26.0
-_CUT = 0.19  # continuity that speaks neither for nor against a cut
+_CONTINUITY_WEIGHT = 40.0
+_CUT = 0.22  # continuity that speaks neither for nor against a cut
 _CONTINUOUS = 0.3
 
 _MEMORY = 1.0  # s, of what is usual

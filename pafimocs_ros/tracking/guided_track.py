@@ -27,7 +27,6 @@ from pafimocs_ros.vision.search import Search
 from pafimocs_ros.vision.sizer import SIDE, Sizer, Sizing
 
 _LEARN = 0.1
-_JUDGE = 0.1
 _VOUCH = 2.0
 _MOST_SIZE_CHANGE = 2.0  # while lost
 
@@ -88,7 +87,6 @@ class GuidedTrack:
             estimate = self._estimate(match.step.weighted, confidence)
             if confidence > _LEARN:
                 self._learn(match, interval)
-            if confidence > _JUDGE:
                 self._judge.learn(match.evidence, match.sizing.view, interval)
         stages.end("learning")
         return dataclasses.replace(estimate, statistics=statistics_of(match.step, stages.seconds))

@@ -11,11 +11,10 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.vision import fourier
 
-_PEAK_WIDTH = 0.08  # of the target's size
+_PEAK_WIDTH = 0.1  # of the target's size
 _PENALTY = 0.06  # of ADMM, for each cell of the window
 _CAUTION = 2.0  # weight of the features' variance over time
 _FIRST_ROUNDS = 8
-_SUPPORT = 1.25  # the filter's side, in target sizes: the outline is part of the target
 
 
 class CorrelationFilter:
@@ -31,7 +30,7 @@ class CorrelationFilter:
         self._wanted = fourier.transform(np.outer(peak, peak).astype(np.float32)[:, None])
         # Moves a response by half the window: every other frequency changes sign.
         self._to_middle = fourier.shifted(np.ones_like(self._wanted), side / 2, side / 2)
-        halves = (max(round(_SUPPORT * length / 2), 1) for length in reversed(extent))
+        halves = (max(round(length / 2), 1) for length in reversed(extent))
         self._rows, self._columns = (slice(side // 2 - half, side // 2 + half) for half in halves)
         self._mean = spectrum.copy()
         self._variance = np.zeros(spectrum.shape, np.float32)

@@ -16,8 +16,8 @@ _BLIND_SHIFT = 0.08
 _ZOOM = 0.012
 _STRETCH = 0.006
 _MEMORY = 0.5  # share of its offset from the others that a particle keeps
-_POOR = 0.5  # share of a patch's variance that the lit template explains
-_GOOD = 0.9
+_POOR = 0.7  # share of a patch's variance that the lit template explains
+_GOOD = 0.95
 _EVIDENCE = 60  # neighbouring residuals are alike: a patch counts as this many independent pixels
 _LEAST_NOISE = 1.0  # grey levels squared
 

@@ -15,7 +15,7 @@ from pafimocs_ros.vision.features import CELL, cell_features, taper
 from pafimocs_ros.vision.peaks import summit
 from pafimocs_ros.vision.picture import Picture
 
-_CELLS = 32  # along each side of the window
+_CELLS = 36  # along each side of the window
 _EXTENT = 3.9  # the window's side, in target sizes
 _LONGEST = 4.0  # a more slender target is squeezed to this ratio of sides
 _ZOOM = 2  # of the response
