@@ -3,7 +3,6 @@
 import itertools
 import logging
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +14,7 @@ from pafimocs_ros.arrays import Array
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.limits import check_image_size
 from pafimocs_ros.media.frames import USUAL_RATE, Frame, Source, nanoseconds_at, usable_rate
+from pafimocs_ros.opencv_names import name_for_opencv
 
 _TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg would play a .txt file as a terminal
 _log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ def open_video(path: Path) -> Source:
 
 @contextmanager
 def _capturing(path: Path) -> Iterator[cv2.VideoCapture]:
-    with _name_for_opencv(path) as name:
+    with name_for_opencv(path) as name:
         capture = cv2.VideoCapture(name, cv2.CAP_FFMPEG)
     try:
         if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC:
@@ -75,7 +75,7 @@ def writing_video(path: Path, rate: float = USUAL_RATE) -> Iterator[Callable[[Ar
         if not writer.isOpened():
             size = image.shape[1], image.shape[0]
             codec = cv2.VideoWriter.fourcc(*"mp4v")
-            with _name_for_opencv(path) as name:
+            with name_for_opencv(path) as name:
                 if not writer.open(name, codec, rate, size):
                     raise InputError(f"OpenCV cannot write {path.name} at {size[0]}x{size[1]}")
         writer.write(cv2.resize(image, size))
@@ -84,16 +84,3 @@ def writing_video(path: Path, rate: float = USUAL_RATE) -> Iterator[Callable[[Ar
         yield append
     finally:
         writer.release()
-
-
-@contextmanager
-def _name_for_opencv(path: Path) -> Iterator[str]:
-    """OpenCV crashes on a name that is not UTF-8, as from a Windows archive: give it a link."""
-    name = str(path.resolve())  # absolute, so that FFmpeg cannot take a colon for a protocol
-    if name.isprintable():
-        yield name
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        link = Path(folder, f"video{path.suffix if path.suffix.isascii() else ''}")
-        link.symlink_to(name)
-        yield str(link)

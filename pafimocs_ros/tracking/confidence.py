@@ -16,7 +16,7 @@ _COLOUR_BIAS = -5.7
 _COLOUR_WEIGHT = 7.5
 _CONTINUITY_WEIGHT = 40.0
 _CUT = 0.22  # continuity that speaks neither for nor against a cut
-_CONTINUOUS = 0.3
+_CONTINUOUS = 0.29  # more than this adds nothing
 
 _MEMORY = 1.0  # s, of what is usual
 _VIEWS = 24

@@ -21,7 +21,7 @@ class Config(Settings):
         choices=("pafimocs", "pafimocs-ssc", "pf-mt", "pf-gordon", "aux-pf"),
     )
     particles: int = setting(
-        40, "Number of particles", limits=(1, MAX_PARTICLES), live=True, presets={"paper": 60}
+        24, "Number of particles", limits=(1, MAX_PARTICLES), live=True, presets={"paper": 60}
     )
     solver: str = setting(
         "cvxopt", "What solves the particles' QPs", choices=("cvxopt", "batched"), live=True
@@ -46,13 +46,20 @@ class Config(Settings):
         presets={"paper": 0},
     )
     position_variance: float = setting(
-        25.0, "Random walk of the position, per frame (paper only)", unit="px^2", limits=(0, 1e6), live=True
+        25.0,
+        "Random walk of the position, per frame (paper only)",
+        unit="px^2",
+        limits=(0, 1e6),
+        live=True,
     )
     scale_variance: float = setting(
         0.1, "Random walk of the scale, per frame (paper only)", limits=(0, 1), live=True
     )
     noise_variance: float = setting(
-        1000.0, "Pixel noise on a scale of 0 to 255 (sigma_o^2; paper only: the others measure it)", limits=(1e-6, 1e6), live=True
+        1000.0,
+        "Pixel noise on a scale of 0 to 255 (sigma_o^2; paper only: the others measure it)",
+        limits=(1e-6, 1e6),
+        live=True,
     )
     coefficient_variance: float = setting(
         0.01,
@@ -109,7 +116,11 @@ class Config(Settings):
     use_colour: bool = setting(True, "Tell the target by its colour too, where it has any")
 
     lost_after: float = setting(
-        0.2, "Time with a poor match before the target is lost; with none at all, a third of it", unit="s", limits=(0, 60), live=True
+        0.2,
+        "Time with a poor match before the target is lost; with none at all, a third of it",
+        unit="s",
+        limits=(0, 60),
+        live=True,
     )
     found_after: float = setting(
         0.06, "Time that a match must last to end a loss", unit="s", limits=(0, 60), live=True

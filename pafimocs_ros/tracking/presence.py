@@ -5,7 +5,7 @@ import math
 from pafimocs_ros.tracking.config import Config
 
 _KEEP = 0.5
-_REGAIN = 0.8
+_REGAIN = 0.85
 _GRAVE = 5.0  # log-odds below _KEEP at which doubt grows by a second each second
 _FASTEST = 3.0
 

@@ -81,7 +81,7 @@ class Tracker:
         return dataclasses.replace(track.first_estimate, track_id=self._starts)
 
     def update(self, image: Array, stamp: float | None = None) -> Estimate:
-        """Find the target in the next image. `stamp` is in seconds; without it, 30 Hz is assumed."""
+        """Find the target in the next image. `stamp` is in seconds; without it, 30 Hz."""
         target = self._target
         if target is None:
             Picture.of(image, 1.0)

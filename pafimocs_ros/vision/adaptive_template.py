@@ -19,7 +19,7 @@ class AdaptiveTemplate:
         self._recent = first.copy()
         self._tolerance = _OCCLUDED * float(first.std()) + 1
         self.pixels = first
-        self._basis = basis
+        self.basis = basis
         self._profiles = profiles_of(basis, *first.shape)
 
     def regression(self, patches: Array) -> Regression:
@@ -27,10 +27,12 @@ class AdaptiveTemplate:
         if self._profiles is not None:
             return ProfileRegression(patches, self.pixels, self._profiles)
         template = self.pixels.astype(float).reshape(-1, 1)
-        return Regression(patches.reshape(len(patches), -1) - template.T, template * self._basis)
+        return Regression(patches.reshape(len(patches), -1) - template.T, template * self.basis)
 
     def gain(self, coefficients: Array) -> Array:
-        return np.asarray(1 + self._basis @ coefficients.astype(np.float32)).reshape(self.pixels.shape)
+        return np.asarray(1 + self.basis @ coefficients.astype(np.float32)).reshape(
+            self.pixels.shape
+        )
 
     def learn(self, patch: Array, coefficients: Array, rate: float) -> None:
         change = patch / np.maximum(self.gain(coefficients), _DIMMEST) - self._recent

@@ -9,6 +9,7 @@ import cv2
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box
 from pafimocs_ros.errors import InputError
+from pafimocs_ros.opencv_names import name_for_opencv
 from pafimocs_ros.vision.model_files import YUNET
 from pafimocs_ros.vision.picture import Picture, to_bytes
 
@@ -34,7 +35,7 @@ class YuNet:
 
     def detect(self, image: Array) -> list[Box]:
         self._network.setInputSize((image.shape[1], image.shape[0]))
-        faces = self._network.detect(image)[1]
+        faces: Array | None = self._network.detect(image)[1]
         return [] if faces is None else [Box(*face[:4].tolist()) for face in faces]
 
 
@@ -48,7 +49,8 @@ class Cascade:
             raise InputError(f"OpenCV {cv2.__version__} has no face cascade without contrib")
         if path is None:
             raise InputError("OpenCV's face cascade is not installed (apt install opencv-data)")
-        self._classifier = cv2.CascadeClassifier(str(path))
+        with name_for_opencv(path) as name:
+            self._classifier = cv2.CascadeClassifier(name)
 
     def detect(self, image: Array) -> list[Box]:
         grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)

@@ -15,10 +15,10 @@ CELL = 4  # px
 _DIRECTIONS = 8
 _STRONGEST = 0.4  # no edge counts for more, so that a shadow's border does not outvote the face
 _NOISE = 4.0  # grey levels; fainter edges are not amplified
-_SHADE = 0.3
+_SHADE = 0.3  # weight against the edges
 _SOFT_CUT = 0.5
 _SOFT_SPAN = 7  # px
-_SHADE_SPAN = 7
+_SHADE_SPAN = 7  # cells
 # BGR to two colour differences and their common divisor.
 _OPPONENTS = np.array([[0, -1, 1, 0], [-1, 0.5, 0.5, 0], [1 / 3, 1 / 3, 1 / 3, 16]], np.float32)
 
@@ -42,7 +42,7 @@ def edge_features(grey: Array) -> Array:
     energy = cv2.blur(np.einsum("rkc,rkc->rc", unsigned, unsigned), (3, 3))
     features = np.concatenate([signed, unsigned], axis=1)
     features *= (1 / np.sqrt(np.abs(energy) + _NOISE**2))[:, None]
-    return np.minimum(features, _STRONGEST, out=features)
+    return np.asarray(np.minimum(features, _STRONGEST, out=features))
 
 
 def taper(cells: int, power: float) -> Array:
@@ -92,5 +92,5 @@ def _hue(cells: Array) -> Array:
     if cells.ndim == 2:  # the camera has turned to grey
         return np.zeros((len(cells), 2, cells.shape[1]), np.float32)
     *differences, brightness = cv2.split(cv2.transform(np.abs(cells), _OPPONENTS))
-    hues = [difference / brightness for difference in differences]
+    hues = [cv2.divide(difference, brightness) for difference in differences]
     return np.stack([hue - cv2.mean(hue)[0] for hue in hues], axis=1)

@@ -68,6 +68,10 @@ def motion_of(box: Box) -> Array:
     return np.array([*box.centre, *np.log(box.size)])
 
 
+def box_of(motion: Array) -> Box:
+    return Box(*boxes_of(motion).tolist())
+
+
 def boxes_of(motion: Array) -> Array:
     """Turn (..., 4) motion into (..., 4) boxes."""
     sizes = np.exp(motion[..., 2:])

@@ -24,11 +24,13 @@ _COLOUR_RATE = 0.04
 _COLOUR_WEIGHT = 0.3
 _NEARNESS = 1.4  # deviation of a step from the expected one, in target sizes
 _SECOND_LOOK = 0.35  # target sizes; beyond this the taper has bent the first one
-_TAPER = 0.3
+_TAPER = 0.3  # flat enough to see a target that has leapt
 
 
 @dataclass(frozen=True)
-class _View:
+class View:
+    """A window of the picture: its features' spectrum and, in colour, its histogram bins."""
+
     window: Box
     spectrum: Array
     bins: Array | None
@@ -36,10 +38,12 @@ class _View:
 
 @dataclass(frozen=True)
 class Sighting:
+    """The best place in a view, with the filter's response and the colours' score there."""
+
     box: Box
     response: float
     colour: float | None
-    view: _View
+    view: View
 
     @property
     def merit(self) -> float:
@@ -47,6 +51,8 @@ class Sighting:
 
 
 class Locator:
+    """`extent` is the target's width and height in cells, at whatever size it appears."""
+
     def __init__(self, picture: Picture, box: Box, use_colour: bool = True) -> None:
         slenderness = math.sqrt(min(max(box.w / box.h, 1 / _LONGEST), _LONGEST))
         self.extent = (_CELLS / _EXTENT * slenderness, _CELLS / _EXTENT / slenderness)
@@ -93,25 +99,29 @@ class Locator:
         colour = None if shares is None else float(shares[row, column])
         return Sighting(Box.around(centre, expected.size), height, colour, view)
 
-    def _view(self, picture: Picture, box: Box) -> _View:
+    def _view(self, picture: Picture, box: Box) -> View:
         size = box.w * _CELLS / self.extent[0], box.h * _CELLS / self.extent[1]
         pixels, window = picture.window_near(Box.around(box.centre, size), _CELLS * CELL)
         spectrum = fourier.transform(cell_features(pixels, self.coloured) * self._taper)
         if not self.coloured or pixels.ndim == 2:
-            return _View(window, spectrum, None)
+            return View(window, spectrum, None)
         small = cv2.resize(pixels, (_CELLS * _ZOOM,) * 2, interpolation=cv2.INTER_NEAREST)
-        return _View(window, spectrum, colour_bins(small))
+        return View(window, spectrum, colour_bins(small))
 
     @staticmethod
-    def _centred(view: _View, box: Box) -> Array:
+    def _centred(view: View, box: Box) -> Array:
         (x, y), (middle_x, middle_y) = box.centre, view.window.centre
         across, down = (middle_x - x) / view.window.w, (middle_y - y) / view.window.h
         return fourier.shifted(view.spectrum, across * _CELLS, down * _CELLS)
 
 
-def _region(view: _View, box: Box) -> tuple[slice, slice]:
+def _region(view: View, box: Box) -> tuple[slice, slice]:
     """The rows and columns of `view.bins` that the box covers, less a rim of background."""
     window, side = view.window, _CELLS * _ZOOM
-    top, bottom = (round((box.y + part * box.h - window.y) / window.h * side) for part in (0.1, 0.9))
-    left, right = (round((box.x + part * box.w - window.x) / window.w * side) for part in (0.1, 0.9))
+    top, bottom = (
+        round((box.y + part * box.h - window.y) / window.h * side) for part in (0.1, 0.9)
+    )
+    left, right = (
+        round((box.x + part * box.w - window.x) / window.w * side) for part in (0.1, 0.9)
+    )
     return slice(max(top, 0), max(bottom, 0)), slice(max(left, 0), max(right, 0))

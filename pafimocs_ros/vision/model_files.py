@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -9,6 +10,7 @@ from typing import TypeVar
 import cv2
 
 from pafimocs_ros.errors import InputError
+from pafimocs_ros.opencv_names import name_for_opencv
 
 _Network = TypeVar("_Network")
 
@@ -34,7 +36,8 @@ class ModelFiles:
             where = f"model_dir ({model_dir or 'not set'})"
             raise InputError(f"{self.name} is not in {where}: {remedy}")
         try:
-            return read(*map(str, paths))
+            with ExitStack() as stack:
+                return read(*(stack.enter_context(name_for_opencv(path)) for path in paths))
         except cv2.error:
             raise InputError(f"OpenCV cannot read {self.name} in {model_dir}: {remedy}") from None
 

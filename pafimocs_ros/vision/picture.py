@@ -62,7 +62,7 @@ class Picture:
         return self.levels(window)
 
     def window_near(self, box: Box, side: int) -> tuple[Array, Box]:
-        """Like `window` for a square, but faster: the box moves to whole pixels, and is returned."""
+        """Like `window` for a square, but faster: returns the box too, moved to whole pixels."""
         fine = min(max(round(math.sqrt(box.w * box.h) / side), 1), _MOST_OVERSAMPLING)
         across = _Span.of(box.x, box.w, self.size[0], side * fine)
         down = _Span.of(box.y, box.h, self.size[1], side * fine)

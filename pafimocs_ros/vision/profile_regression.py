@@ -1,4 +1,4 @@
-"""The regression of patches on a lit template, using the dictionary's structure where it has any."""
+"""The regression of patches on a lit template, for dictionaries of one-axis functions."""
 
 from functools import cached_property
 

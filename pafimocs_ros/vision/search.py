@@ -1,8 +1,8 @@
 """Look for a lost target over the whole frame, a bounded part of it at a time."""
 
-import itertools
 import math
 from collections.abc import Iterator
+from itertools import chain, cycle, product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,8 +14,8 @@ from pafimocs_ros.vision.locator import Locator
 from pafimocs_ros.vision.picture import Picture
 
 _TILE = 96  # cells along a side, at most
-_BUDGET = 1.5 * _TILE**2  # cells in each frame, after which no further tile is begun
-_ZOOMS = (1.0, 0.75, 1.0, 1.33)  # of the target's last size, which is the likeliest
+# One sweep at the target's last size, which is the likeliest, and one through other sizes.
+_ZOOMS = ((1.0,), (1.33, 0.75, 1.75, 0.57))
 
 
 class Search:
@@ -25,20 +25,15 @@ class Search:
         self, locator: Locator, size: tuple[float, float], image_size: tuple[int, int]
     ) -> None:
         self._locator = locator
-        self._tiles = itertools.chain.from_iterable(
-            self._cover(zoom * np.array(size), np.array(image_size))
-            for zoom in itertools.cycle(_ZOOMS)
+        sweeps = (
+            (self._cover(zoom * np.array(size), np.array(image_size)) for zoom in cycle(zooms))
+            for zooms in _ZOOMS
         )
+        self._sweeps = [chain.from_iterable(sweep) for sweep in sweeps]
 
     def best_place(self, picture: Picture) -> Box:
-        """Search the next tiles."""
-        found: list[tuple[float, Box]] = []
-        spent = 0
-        while spent < _BUDGET and len(found) < len(_ZOOMS):
-            tile, columns, rows = next(self._tiles)
-            found.append(_best_in(self._locator, picture, tile, columns, rows))
-            spent += columns * rows
-        return max(found)[1]
+        """Search the next tile of each sweep."""
+        return max(_best_in(self._locator, picture, *next(sweep)) for sweep in self._sweeps)[1]
 
     def _cover(self, size: Array, image_size: Array) -> Iterator[tuple[Box, int, int]]:
         """Overlapping tiles, in which the target's centre can lie anywhere in the image."""
@@ -48,7 +43,7 @@ class Search:
         counts = np.ceil(span / (_TILE - overlap))
         cells = np.ceil(span / counts) + overlap
         columns, rows = cells.astype(int).tolist()
-        for place in itertools.product(*(range(int(count)) for count in counts)):
+        for place in product(*(range(int(count)) for count in counts)):
             centre = (np.array(place) + 0.5) * image_size / counts
             yield Box.around(centre, cells * cell), columns, rows
 

@@ -1,0 +1,97 @@
+"""All that is known of a target's looks, and how one frame is matched against it."""
+
+import dataclasses
+import math
+
+from pafimocs_ros.boxes import Box
+from pafimocs_ros.filters import Particles, Step
+from pafimocs_ros.tracking.clock import USUAL_INTERVAL
+from pafimocs_ros.tracking.filtering import Filtering
+from pafimocs_ros.tracking.stages import Stages
+from pafimocs_ros.vision.adaptive_template import AdaptiveTemplate
+from pafimocs_ros.vision.close_up import CloseUp
+from pafimocs_ros.vision.dictionaries import make_dictionary
+from pafimocs_ros.vision.guided_model import GuidedModel, box_of
+from pafimocs_ros.vision.locator import Locator, Sighting
+from pafimocs_ros.vision.networks import Advice, Adviser, Networks
+from pafimocs_ros.vision.picture import Picture
+from pafimocs_ros.vision.sampling import template_shape
+from pafimocs_ros.vision.sizer import SIDE, Sizer, Sizing
+
+
+@dataclasses.dataclass(frozen=True)
+class Match:
+    """The filter's step at one sighting, before anything is learned from it."""
+
+    sighting: Sighting
+    close_up: CloseUp
+    sizing: Sizing
+    step: Step
+    box: Box
+
+
+class Matcher:
+    def __init__(
+        self, picture: Picture, box: Box, filtering: Filtering, networks: Networks | None
+    ) -> None:
+        config = filtering.config
+        shape = template_shape(box, config.template_size)
+        basis = make_dictionary(config.dictionary, config.order, *shape)
+        self._filtering = filtering
+        self._side = max(SIDE, *shape)
+        close_up = CloseUp(picture, box, self._side)
+        self.template = AdaptiveTemplate(close_up.patch(box, *shape), basis)
+        self.locator = Locator(picture, box, config.use_colour)
+        self.sizer = Sizer(close_up, box)
+        self._adviser = Adviser(networks, picture, box) if networks else None
+
+    def near(
+        self, picture: Picture, expected: Box, interval: float, particles: Particles, stages: Stages
+    ) -> Match:
+        """Match a target that was there `interval` seconds ago."""
+        pace = interval / USUAL_INTERVAL
+        sighting, advice = self.locator.locate(picture, expected, pace), None
+        if not self._filtering.config.use_correlation:
+            sighting = dataclasses.replace(sighting, box=expected)
+        stages.end("position")
+        if self._adviser:
+            advice = self._adviser.advise(picture, expected)
+            if advice.overrules(sighting.box):
+                advised = Box.around(advice.box.centre, expected.size)
+                sighting = self.locator.inspect(picture, advised)
+            stages.end("networks")
+        return self.at(picture, sighting, particles, stages, pace, advice)
+
+    def at(
+        self,
+        picture: Picture,
+        sighting: Sighting,
+        particles: Particles,
+        stages: Stages,
+        pace: float = math.inf,
+        advice: Advice | None = None,
+    ) -> Match:
+        """Size the sighting and step the filter there. By default the last size is no guide."""
+        config = self._filtering.config
+        close_up = CloseUp(picture, sighting.box, self._side)
+        sizing = self.sizer.measure(close_up, sighting.box, pace)
+        proposal = sizing.box if config.use_sizer else sighting.box
+        stages.end("size")
+        if self._adviser and advice:
+            proposal = self._adviser.refine(picture, proposal, advice)
+            close_up = CloseUp(picture, proposal, self._side)
+            stages.end("networks")
+        model = GuidedModel(self.template, proposal, config.template_weight, config.use_correlation)
+        step = self._filtering.step(particles, close_up, model)
+        stages.end("particle filter")
+        return Match(sighting, close_up, sizing, step, box_of(step.weighted.mean_motion))
+
+    def learn(self, match: Match, interval: float) -> None:
+        pace = interval / USUAL_INTERVAL
+        self.locator.learn(match.sighting, match.box, pace)
+        self.sizer.learn(match.sizing, pace)
+        self.template.learn(
+            match.close_up.patch(match.box, *self.template.pixels.shape),
+            match.step.weighted.mean_coefficients,
+            1 - math.exp(-interval * self._filtering.config.template_rate),
+        )
