@@ -1,0 +1,46 @@
+"""Starting on a face with no box given."""
+
+import time
+
+import numpy as np
+import pytest
+
+from pafimocs_ros import Config
+from pafimocs_ros.boxes import overlap
+from pafimocs_ros.evaluation.portrait import PortraitVideo
+from pafimocs_ros.tracking.acquisition import FaceTracker
+
+VIDEO = PortraitVideo(size=(320, 240), face_width=70)
+FACE, BLACK = VIDEO.image(0), np.zeros((240, 320, 3), np.uint8)
+
+
+def face_tracker(background=False, **values):
+    tracker = FaceTracker(Config(solver="batched", **values), background)
+    if tracker.detector_problem:
+        pytest.skip(tracker.detector_problem)
+    return tracker
+
+
+def test_a_face_must_be_seen_three_times_running():
+    with face_tracker() as tracker:
+        estimates = [tracker.update(image) for image in (FACE, FACE, BLACK, FACE, FACE, FACE)]
+    assert [estimate.state for estimate in estimates] == ["searching"] * 5 + ["tracking"]
+    assert overlap(estimates[-1].box, VIDEO.box(0)) > 0.5
+
+
+def test_a_search_in_the_background_comes_to_the_same_face():
+    with face_tracker(background=True) as tracker:
+        deadline = time.monotonic() + 60
+        while (estimate := tracker.update(FACE)).box is None and time.monotonic() < deadline:
+            time.sleep(0.01)
+    assert overlap(estimate.box, VIDEO.box(0)) > 0.5
+
+
+@pytest.mark.parametrize(("retarget_after", "track_id"), [(0.3, 2), (0, 1)])
+def test_a_new_face_is_taken_only_after_the_set_time(retarget_after, track_id):
+    noise = np.random.default_rng(0).integers(0, 256, FACE.shape).astype(np.uint8)
+    with face_tracker(retarget_after=retarget_after) as tracker:
+        tracker.start(noise, (20, 20, 50, 50))
+        identities = [tracker.update(FACE).track_id for _ in range(20)]
+    assert identities[9] == 1
+    assert identities[-1] == track_id
