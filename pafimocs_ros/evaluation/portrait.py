@@ -70,17 +70,18 @@ class PortraitVideo:
         """Draw the face anywhere, in the light of that moment. The shift mimics a turned camera."""
         image = np.roll(_backdrop(self.size), backdrop_shift, axis=1)
         _paste_figure(image, face)
-        gain = cv2.resize(self._gain(seconds), self.size, interpolation=cv2.INTER_LINEAR)
+        gain = self.gain(seconds)
         return cv2.multiply(image, cv2.merge([gain] * 3), dtype=cv2.CV_8U)
 
-    def _gain(self, seconds: float) -> Array:
-        """A coarse map of the light: the room dims while a shadow sweeps across it."""
+    def gain(self, seconds: float) -> Array:
+        """The light on each pixel: the room dims while a shadow sweeps across it."""
         phase = _phase(seconds)
         down, across = np.mgrid[0:1:24j, 0:1:32j]
         dimming = 0.45 * math.sin(phase) ** 2
         shadow = np.exp(-(((across + 0.2 * down - 0.6 + 0.6 * math.cos(3 * phase)) / 0.15) ** 2))
         shading = 0.6 * abs(math.sin(phase / 2)) * shadow
-        return np.asarray((1 - self.light * dimming) * (1 - self.light * shading), np.float32)
+        coarse = (1 - self.light * dimming) * (1 - self.light * shading)
+        return np.asarray(cv2.resize(coarse.astype(np.float32), self.size))
 
 
 def _phase(seconds: float) -> float:

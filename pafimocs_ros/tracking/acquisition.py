@@ -5,24 +5,25 @@ from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box, overlap
+from pafimocs_ros.boxes import Box
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.tracking.clock import FrameClock
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.tracker import Tracker
-from pafimocs_ros.vision.faces import FaceDetector, find_faces, make_detector
+from pafimocs_ros.vision.faces import FaceDetector, face_at, find_faces, make_detector
 from pafimocs_ros.vision.picture import Picture
 
 _SIGHTINGS_NEEDED = 3
-_SAME_FACE = 0.3  # overlap from one search to the next
+_MOST_CANDIDATES = 4
 
 
 @dataclasses.dataclass(frozen=True)
 class _Search:
     image: Array
     stamp: float | None
-    faces: list[Box]
+    faces: list[Box]  # the largest first
+    sightings: int  # how many searches running have seen them
 
 
 class FaceTracker(Tracker):
@@ -61,9 +62,9 @@ class FaceTracker(Tracker):
         if self._detector is None or not (due or estimate.state is State.SEARCHING):
             return estimate
         search = self._search(self._detector, image, stamp)
-        face = self._confirm(search.faces) if search else None
-        if search is None or face is None:
+        if search is None or search.sightings < _SIGHTINGS_NEEDED:
             return estimate
+        face = search.faces[0]
         estimate = self.start(search.image, face, search.stamp)
         if search.image is not image:
             estimate = super().update(image, stamp)
@@ -80,28 +81,30 @@ class FaceTracker(Tracker):
 
     def _forget_faces(self) -> None:
         self._untracked_for = 0.0
-        self._sightings: dict[Box, int] = {}
+        self._last: _Search | None = None
         self._running: Future[_Search] | None = None
 
     def _search(self, detector: FaceDetector, image: Array, stamp: float | None) -> _Search | None:
         """Return the search that has just ended, if any, and keep one running."""
-
-        def search(image: Array) -> _Search:
-            return _Search(image, stamp, find_faces(detector, Picture.of(image)))
-
         if self._thread is None:
-            return search(image)
+            self._last = _look(detector, image, stamp, self._last)
+            return self._last
         if self._running and not self._running.done():
             return None
+        ended = self._running.result() if self._running else None
         # A copy, since the caller may reuse its buffer.
-        ended, self._running = self._running, self._thread.submit(search, image.copy())
-        return ended.result() if ended else None
+        self._running = self._thread.submit(_look, detector, image.copy(), stamp, ended)
+        return ended
 
-    def _confirm(self, faces: list[Box]) -> Box | None:
-        def earlier_sightings(face: Box) -> int:
-            same = (n for box, n in self._sightings.items() if overlap(face, box) > _SAME_FACE)
-            return max(same, default=0)
 
-        self._sightings = {face: earlier_sightings(face) + 1 for face in faces}
-        confirmed = (face for face, count in self._sightings.items() if count >= _SIGHTINGS_NEEDED)
-        return max(confirmed, key=lambda face: face.w * face.h, default=None)
+def _look(
+    detector: FaceDetector, image: Array, stamp: float | None, last: _Search | None
+) -> _Search:
+    """Confirm the last search's faces where they were; if none is left, search the whole image."""
+    picture = Picture.of(image)
+    faces = (
+        [face for box in last.faces if (face := face_at(detector, picture, box))] if last else []
+    )
+    sightings = last.sightings + 1 if last and faces else 1
+    faces = sorted(faces or find_faces(detector, picture), key=lambda face: -face.w * face.h)
+    return _Search(image, stamp, faces[:_MOST_CANDIDATES], sightings)

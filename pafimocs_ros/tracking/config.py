@@ -21,7 +21,7 @@ class Config(Settings):
         choices=("pafimocs", "pafimocs-ssc", "pf-mt", "pf-gordon", "aux-pf"),
     )
     particles: int = setting(
-        24, "Number of particles", limits=(1, MAX_PARTICLES), live=True, presets={"paper": 60}
+        32, "Number of particles", limits=(1, MAX_PARTICLES), live=True, presets={"paper": 60}
     )
     solver: str = setting(
         "cvxopt", "What solves the particles' QPs", choices=("cvxopt", "batched"), live=True
@@ -69,7 +69,11 @@ class Config(Settings):
         presets={"paper": 1000.0},
     )
     add_probability: float = setting(
-        0.06, "Chance that a coefficient joins the support (p_a)", limits=(0, 1), live=True
+        0.02,
+        "Chance that a coefficient joins the support (p_a)",
+        limits=(0, 1),
+        live=True,
+        presets={"paper": 0.06},
     )
     remove_probability: float = setting(
         0.06, "Chance that a coefficient leaves the support (p_r)", limits=(0, 1), live=True
@@ -78,7 +82,7 @@ class Config(Settings):
         1.0, "Pull towards the last coefficients, on the support (beta)", limits=(0, 1e6), live=True
     )
     sparsity_weight: float = setting(
-        30.0,
+        1500.0,
         "Pull towards zero, off the support (gamma)",
         limits=(0, 1e9),
         live=True,
@@ -108,7 +112,7 @@ class Config(Settings):
         1.0, "Say of the illuminated template in the weights", limits=(0, 100), live=True
     )
     template_rate: float = setting(
-        1.5, "How fast the template takes on new looks", unit="1/s", limits=(0, 100), live=True
+        0.5, "How fast the template takes on new looks", unit="1/s", limits=(0, 100), live=True
     )
     use_correlation: bool = setting(True, "Propose places with the correlation filter", live=True)
     use_velocity: bool = setting(True, "Look where the target's motion leads", live=True)

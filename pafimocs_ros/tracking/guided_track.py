@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box
 from pafimocs_ros.filters import Particles
 from pafimocs_ros.tracking.confidence import Evidence, Judge
@@ -39,7 +40,7 @@ class GuidedTrack:
         self._candidate = box  # the last frame's best match, believed or not
         functions = matcher.template.basis.shape[1]
         self._particles = Particles.at(motion_of(box), functions, filtering.config.particles)
-        self.first_estimate = self._estimate(self._particles, 1.0)
+        self.first_estimate = self._estimate(self._particles, np.zeros(functions), 1.0)
 
     def follow(self, picture: Picture, interval: float) -> Estimate:
         config, stages, was_lost = self._filtering.config, Stages(), self._presence.lost
@@ -63,7 +64,7 @@ class GuidedTrack:
         else:
             self._course.advance(self._candidate, math.inf if was_lost else interval)
             self._particles, self._search = match.step.particles, None
-            estimate = self._estimate(match.step.weighted, confidence)
+            estimate = self._estimate(match.step.weighted, match.coefficients, confidence)
             if confidence > _LEARN_ABOVE:
                 self._matcher.learn(match, interval)
                 self._judge.learn(evidence, match.sizing.view, interval)
@@ -89,8 +90,7 @@ class GuidedTrack:
         stages.end("search")
         return self._matcher.at(picture, sighting, self._particles, stages)
 
-    def _estimate(self, particles: Particles, confidence: float) -> Estimate:
-        coefficients = particles.mean_coefficients
+    def _estimate(self, particles: Particles, coefficients: Array, confidence: float) -> Estimate:
         return Estimate(
             State.TRACKING,
             self._course.box,

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 
+from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box
 from pafimocs_ros.filters import Particles, Step
 from pafimocs_ros.tracking.clock import USUAL_INTERVAL
@@ -28,6 +29,7 @@ class Match:
     sizing: Sizing
     step: Step
     box: Box
+    coefficients: Array  # of the light
 
 
 class Matcher:
@@ -84,7 +86,8 @@ class Matcher:
         model = GuidedModel(self.template, proposal, config.template_weight, config.use_correlation)
         step = self._filtering.step(particles, close_up, model)
         stages.end("particle filter")
-        return Match(sighting, close_up, sizing, step, box_of(step.weighted.mean_motion))
+        box = box_of(step.weighted.mean_motion)
+        return Match(sighting, close_up, sizing, step, box, model.light(step.weighted))
 
     def learn(self, match: Match, interval: float) -> None:
         pace = interval / USUAL_INTERVAL
@@ -92,6 +95,6 @@ class Matcher:
         self.sizer.learn(match.sizing, pace)
         self.template.learn(
             match.close_up.patch(match.box, *self.template.pixels.shape),
-            match.step.weighted.mean_coefficients,
+            match.coefficients,
             1 - math.exp(-interval * self._filtering.config.template_rate),
         )

@@ -1,5 +1,6 @@
 """Face detectors: the YuNet network, and the cascade that OpenCV installs."""
 
+import math
 import sys
 from pathlib import Path
 from typing import Protocol
@@ -7,7 +8,7 @@ from typing import Protocol
 import cv2
 
 from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box
+from pafimocs_ros.boxes import Box, overlap
 from pafimocs_ros.errors import InputError
 from pafimocs_ros.opencv_names import name_for_opencv
 from pafimocs_ros.vision.model_files import YUNET
@@ -20,6 +21,9 @@ _CASCADE_FOLDERS = [
     for name in ("opencv4", "opencv")
 ]
 _SEARCH_WIDTH = 480  # px; finds faces down to a twentieth of the image's width
+_CLOSE_SIDE = 96  # px, of a look at one face
+_CLOSE_EXTENT = 2.0  # that look's side, in face sizes
+_SAME_FACE = 0.3  # overlap
 
 
 class FaceDetector(Protocol):
@@ -78,3 +82,17 @@ def find_faces(detector: FaceDetector, picture: Picture) -> list[Box]:
     columns, rows = max(round(width * zoom), 32), max(round(height * zoom), 32)
     image = to_bytes(picture.window(Box(0, 0, width, height), rows, columns))
     return [face.scaled(width / columns, height / rows) for face in detector.detect(image)]
+
+
+def face_at(detector: FaceDetector, picture: Picture, box: Box) -> Box | None:
+    """The face that best fills `box`, at a small part of the cost of a search."""
+    length = _CLOSE_EXTENT * math.sqrt(box.w * box.h)
+    window, zoom = Box.around(box.centre, (length, length)), length / _CLOSE_SIDE
+    faces = [
+        Box(window.x + x * zoom, window.y + y * zoom, w * zoom, h * zoom)
+        for x, y, w, h in detector.detect(
+            to_bytes(picture.window(window, _CLOSE_SIDE, _CLOSE_SIDE))
+        )
+    ]
+    same = [face for face in faces if overlap(face, box) > _SAME_FACE]
+    return max(same, key=lambda face: float(overlap(face, box)), default=None)

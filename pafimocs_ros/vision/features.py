@@ -55,7 +55,9 @@ def _histograms(grey: Array) -> Array:
     rows, columns = (side // 2 for side in grey.shape)
     across = cv2.Sobel(grey, cv2.CV_32F, 1, 0, ksize=1)
     down = cv2.Sobel(grey, cv2.CV_32F, 0, 1, ksize=1)
-    strength, angle = cv2.cartToPolar(across, down)
+    # OpenCV's magnitudes depend on memory alignment, so that one seed would give many tracks.
+    strength = np.sqrt(across * across + down * down)
+    angle: Array = cv2.phase(across, down)
     angle *= _DIRECTIONS / (2 * np.pi)
     angle += 0.5
     # Votes go to half cells, which are then pooled softly: hard cells would jitter.

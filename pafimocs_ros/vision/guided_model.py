@@ -1,12 +1,12 @@
 """The filter's model for one frame of real video: particles gather where the proposals point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box
-from pafimocs_ros.filters import Measurement
+from pafimocs_ros.filters import Measurement, Particles
 from pafimocs_ros.vision.adaptive_template import AdaptiveTemplate
 from pafimocs_ros.vision.close_up import CloseUp
 
@@ -15,6 +15,7 @@ _SHIFT = 0.025
 _BLIND_SHIFT = 0.08
 _ZOOM = 0.012
 _STRETCH = 0.006
+_FINEST = 0.2  # the pairs spread from this share of the above, for precision, to all of it
 _MEMORY = 0.5  # share of its offset from the others that a particle keeps
 _POOR = 0.7  # share of a patch's variance that the lit template explains
 _GOOD = 0.95
@@ -22,7 +23,7 @@ _EVIDENCE = 60  # neighbouring residuals are alike: a patch counts as this many 
 _LEAST_NOISE = 1.0  # grey levels squared
 
 
-@dataclass(frozen=True)
+@dataclass
 class GuidedModel:
     """Motion is (x, y of the centre, log w, log h).
 
@@ -34,10 +35,12 @@ class GuidedModel:
     proposal: Box
     template_weight: float
     located: bool = True  # if not, the particles must find the target themselves
+    _misfits: Array = field(init=False)
 
     def move(self, motion: Array, observation: CloseUp, rng: np.random.Generator) -> Array:
         # In mirrored pairs, so that a template that says nothing leaves the proposal as it is.
         half = rng.standard_normal((len(motion) // 2, 4))
+        half *= np.linspace(_FINEST, 1, len(half))[:, None]
         noise = np.vstack([half, -half, np.zeros((len(motion) % 2, 4))])
         w, h = self.proposal.size
         shift = _SHIFT if self.located else _BLIND_SHIFT
@@ -60,8 +63,16 @@ class GuidedModel:
         fit = 1 - noise_variance / (float(patches[best].var()) + _LEAST_NOISE)
         # A turned head is no change of light: the template counts only as far as it fits.
         trust = min(max((fit - _POOR) / (_GOOD - _POOR), 0), 1) if self.located else 1
-        tempering = self.template_weight * min(_EVIDENCE / pixels, 1)
-        return Measurement(regression, noise_variance, trust * tempering)
+        tempering = min(_EVIDENCE / pixels, 1)
+        self._misfits = tempering * regression.least_residuals / (2 * noise_variance)
+        return Measurement(regression, noise_variance, self.template_weight * trust * tempering)
+
+    def light(self, measured: Particles) -> Array:
+        """The coefficients of the particles that fit best, however little the fit is trusted.
+
+        A particle that lies off the target mistakes its misfit for light.
+        """
+        return replace(measured, log_weights=-self._misfits).mean_coefficients
 
 
 def motion_of(box: Box) -> Array:

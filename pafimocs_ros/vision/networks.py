@@ -1,16 +1,15 @@
 """The proposals of the `learned` preset: NanoTrack's box and, for a face, YuNet's."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box, overlap
-from pafimocs_ros.vision.faces import YuNet
+from pafimocs_ros.vision.faces import YuNet, face_at
 from pafimocs_ros.vision.guided_model import box_of, motion_of
 from pafimocs_ros.vision.nanotrack import NanoTrack
-from pafimocs_ros.vision.picture import Picture, to_bytes
+from pafimocs_ros.vision.picture import Picture
 
 _SURE = 0.8  # a score of NanoTrack's that outranks the correlation filter
 _AGREED = 0.5  # overlap at which there is nothing to outrank
@@ -18,8 +17,6 @@ _RELATED = 0.3  # overlap below which two boxes hold different things
 # How far each network draws the proposal's centre and its size towards its own.
 _NANOTRACK_PULL = np.array([0.5, 0.5, 0.3, 0.3])
 _YUNET_PULL = np.array([0.3, 0.3, 0.2, 0.2])
-_FACE_SIDE = 96  # px, of the window in which YuNet looks
-_FACE_EXTENT = 2.0  # that window's side, in target sizes
 
 
 class Networks:
@@ -46,7 +43,7 @@ class Adviser:
         self._networks = networks
         self._exemplar = networks.nanotrack.exemplar(picture, box)
         # Users frame a face otherwise than the detector does: keep the difference.
-        face = self._face_at(picture, box)
+        face = face_at(networks.yunet, picture, box)
         self._framing = (motion_of(box) - motion_of(face)) / _units(face) if face else None
 
     def advise(self, picture: Picture, expected: Box) -> Advice:
@@ -57,20 +54,10 @@ class Adviser:
         motion = motion_of(box)
         if overlap(advice.box, box) > _RELATED:
             motion += _NANOTRACK_PULL * advice.score * (motion_of(advice.box) - motion)
-        if self._framing is not None and (face := self._face_at(picture, box_of(motion))):
+        yunet = self._networks.yunet
+        if self._framing is not None and (face := face_at(yunet, picture, box_of(motion))):
             motion += _YUNET_PULL * (motion_of(face) + self._framing * _units(face) - motion)
         return box_of(motion)
-
-    def _face_at(self, picture: Picture, box: Box) -> Box | None:
-        length = _FACE_EXTENT * math.sqrt(box.w * box.h)
-        window, zoom = Box.around(box.centre, (length, length)), length / _FACE_SIDE
-        image = to_bytes(picture.window(window, _FACE_SIDE, _FACE_SIDE))
-        faces = [
-            Box(window.x + x * zoom, window.y + y * zoom, w * zoom, h * zoom)
-            for x, y, w, h in self._networks.yunet.detect(image)
-        ]
-        related = [face for face in faces if overlap(face, box) > _RELATED]
-        return max(related, key=lambda face: float(overlap(face, box)), default=None)
 
 
 def _units(face: Box) -> Array:

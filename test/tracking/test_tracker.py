@@ -92,7 +92,9 @@ def test_a_refused_box_leaves_the_old_track_running(box, cause):
     assert (boxes(tracker) == boxes(started())).all()
 
 
-@pytest.mark.parametrize("box", [Box(-20, 200, 60, 60), Box(150, 110, 5, 5), Box(-90, 100, 500, 10)])
+@pytest.mark.parametrize(
+    "box", [Box(-20, 200, 60, 60), Box(150, 110, 5, 5), Box(-90, 100, 500, 10)]
+)
 def test_an_odd_box_stays_on_a_still_scene(box):
     assert overlap(boxes(started(box=box), IMAGES[:1] * 10), box).min() > 0.6
 

@@ -51,7 +51,8 @@ def test_the_scale_suits_the_sensor(peak, dtype, white):
 
 
 @pytest.mark.parametrize(
-    "image", [None, [[1]], np.zeros((4, 4), bool), np.zeros(9), np.zeros((4, 4, 2)), np.zeros((0, 4))]
+    "image",
+    [None, [[1]], np.zeros((4, 4), bool), np.zeros(9), np.zeros((4, 4, 2)), np.zeros((0, 4))],
 )
 def test_what_is_no_image_is_refused(image):
     with pytest.raises(InputError, match="image"):
