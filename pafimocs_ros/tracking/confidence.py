@@ -1,4 +1,7 @@
-"""The chance that a box holds the target, from how well each cue matches there."""
+"""The chance that a box holds the target, from how well each cue matches there.
+
+The weights are rounded logistic regressions of true boxes against false ones (docs/accuracy.md).
+"""
 
 import math
 from collections import deque
@@ -8,16 +11,7 @@ import numpy as np
 
 from pafimocs_ros.arrays import Array
 
-# A logistic regression of true boxes against the best matches in other video (docs/accuracy.md).
-_BIAS = -10.6
-_RESPONSE_WEIGHT = 7.5
-_LIKENESS_WEIGHT = 10.5
-_COLOUR_BIAS = -5.7
-_COLOUR_WEIGHT = 7.5
-_CONTINUITY_WEIGHT = 40.0
-_CUT = 0.22  # continuity that speaks neither for nor against a cut
-_CONTINUOUS = 0.29  # more than this adds nothing
-
+_UNBROKEN = 0.29  # continuity above this adds nothing
 _MEMORY = 1.0  # s, of what is usual
 _VIEWS = 24
 _NEW_VIEW = 0.65  # likeness below which a view is worth keeping
@@ -33,14 +27,13 @@ class Evidence(NamedTuple):
 class _Usual:
     """The running mean of a score."""
 
-    def __init__(self) -> None:
-        self._mean = 0.0
+    def __init__(self, first_guess: float) -> None:
+        self._mean = first_guess
         self._seen = 0
 
-    def ratio(self, score: float, first_guess: float) -> float:
+    def ratio(self, score: float) -> float:
         """Far above the usual is no surer than a little above; the offset tames tiny scores."""
-        usual = self._mean if self._seen else first_guess
-        return min((max(score, 0) + 0.05) / (usual + 0.05), 1.2)
+        return min((max(score, 0) + 0.05) / (self._mean + 0.05), 1.2)
 
     def learn(self, score: float, interval: float) -> None:
         self._seen += 1
@@ -54,24 +47,29 @@ class Judge:
     def __init__(self, first_view: Array) -> None:
         self._first = self._last = first_view
         self._views: deque[Array] = deque(maxlen=_VIEWS)
-        self._response, self._colour = _Usual(), _Usual()
+        self._response, self._colour, self._likeness = _Usual(0.2), _Usual(0.5), _Usual(0.6)
 
     def confidence(self, evidence: Evidence) -> float:
-        likeness = (np.array([self._first, self._last, *self._views]) @ evidence.edges.T).max()
-        log_odds = _BIAS + _LIKENESS_WEIGHT * float(likeness)
-        log_odds += _RESPONSE_WEIGHT * self._response.ratio(evidence.response, first_guess=0.2)
+        response, likeness = self._response.ratio(evidence.response), self._compare(evidence)
+        if evidence.continuity is None:
+            log_odds = -10.6 + 7.5 * response + 10.5 * likeness
+        else:
+            # From one frame to the next, a sudden fall in likeness says more than its level.
+            log_odds = -9.0 + 4.6 * response + 11 * self._likeness.ratio(likeness)
+            log_odds -= 40 * max(_UNBROKEN - evidence.continuity, 0)
         if evidence.colour is not None:
-            ratio = self._colour.ratio(evidence.colour, first_guess=0.5)
-            log_odds += _COLOUR_BIAS + _COLOUR_WEIGHT * ratio
-        if evidence.continuity is not None:
-            # Targets seldom vanish from an unbroken scene; more often they have turned.
-            log_odds += _CONTINUITY_WEIGHT * (min(evidence.continuity, _CONTINUOUS) - _CUT)
+            log_odds += -5.7 + 7.5 * self._colour.ratio(evidence.colour)
         return 1 / (1 + math.exp(-log_odds))
 
     def learn(self, evidence: Evidence, view: Array, interval: float) -> None:
         self._response.learn(evidence.response, interval)
+        self._likeness.learn(self._compare(evidence), interval)
         if evidence.colour is not None:
             self._colour.learn(evidence.colour, interval)
         self._last = view.copy()
         if (np.array([self._first, *self._views]) @ view).max() < _NEW_VIEW:
             self._views.append(self._last)
+
+    def _compare(self, evidence: Evidence) -> float:
+        """The best correlation of any size with any remembered view."""
+        return float((np.array([self._first, self._last, *self._views]) @ evidence.edges.T).max())
