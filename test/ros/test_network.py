@@ -35,7 +35,8 @@ rclpy.spin(node)
 
 
 def ip(command):
-    subprocess.run(["ip", *command.split()], check=True, capture_output=True)
+    words = ["ip", *command.split()]
+    return subprocess.run(words, check=True, capture_output=True, text=True).stdout
 
 
 class Host:
@@ -54,6 +55,9 @@ class Host:
 
     def set_link(self, state):
         ip(f"-n {self.name} link set cable {state}")
+
+    def has_link(self):
+        return "state UP" in ip(f"-n {self.name} link show type veth")
 
     def segment_sizes(self):
         return [file.stat().st_size for file in self._memory.iterdir()]
@@ -74,6 +78,8 @@ def hosts(graph, tmp_path):
             ip(f"-n {host.name} address add 192.0.2.{number}/24 dev cable")
             ip(f"-n {host.name} link set lo up")
             host.set_link("up")
+        # A link takes up to a second to come up, and Fast DDS looks for links only as it starts.
+        graph.wait_for(lambda: camera.has_link() and robot.has_link(), "the link")
         yield camera, robot
 
 
