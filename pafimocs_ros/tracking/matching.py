@@ -10,6 +10,7 @@ from pafimocs_ros.tracking.clock import USUAL_INTERVAL
 from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.stages import Stages
 from pafimocs_ros.vision.adaptive_template import AdaptiveTemplate
+from pafimocs_ros.vision.anchor import Anchor
 from pafimocs_ros.vision.close_up import CloseUp
 from pafimocs_ros.vision.dictionaries import make_dictionary
 from pafimocs_ros.vision.guided_model import GuidedModel, box_of
@@ -18,6 +19,8 @@ from pafimocs_ros.vision.networks import Advice, Adviser, Networks
 from pafimocs_ros.vision.picture import Picture
 from pafimocs_ros.vision.sampling import template_shape
 from pafimocs_ros.vision.sizer import SIDE, Sizer, Sizing
+
+_ANCHORED = 20.0  # frames that a match with the first look counts for, or the drift would return
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Match:
     step: Step
     box: Box
     coefficients: Array  # of the light
+    weight: float = 1.0  # in learning
 
 
 class Matcher:
@@ -45,6 +49,7 @@ class Matcher:
         self.template = AdaptiveTemplate(close_up.patch(box, *shape), basis)
         self.locator = Locator(picture, box, config.use_colour)
         self.sizer = Sizer(close_up, box)
+        self._anchor = Anchor(picture, box)
         self._adviser = Adviser(networks, picture, box) if networks else None
 
     def near(
@@ -55,7 +60,13 @@ class Matcher:
         sighting, advice = self.locator.locate(picture, expected, pace), None
         if not self._filtering.config.use_correlation:
             sighting = dataclasses.replace(sighting, box=expected)
+        anchored = self._anchor.correct(picture, sighting.box, interval)
+        if anchored:
+            sighting = dataclasses.replace(self.locator.inspect(picture, anchored), box=anchored)
         stages.end("position")
+        if anchored:
+            match = self.at(picture, sighting, particles, stages, pace=0)
+            return dataclasses.replace(match, weight=_ANCHORED)
         if self._adviser:
             advice = self._adviser.advise(picture, expected)
             if advice.overrules(sighting.box):
@@ -90,7 +101,7 @@ class Matcher:
         return Match(sighting, close_up, sizing, step, box, model.light(step.weighted))
 
     def learn(self, match: Match, interval: float) -> None:
-        pace = interval / USUAL_INTERVAL
+        pace = match.weight * interval / USUAL_INTERVAL
         self.locator.learn(match.sighting, match.box, pace)
         self.sizer.learn(match.sizing, pace)
         self.template.learn(

@@ -7,6 +7,7 @@ import pytest
 
 from pafimocs_ros import Config
 from pafimocs_ros.boxes import overlap
+from pafimocs_ros.evaluation.datasets import open_recording
 from pafimocs_ros.evaluation.portrait import PortraitVideo
 from pafimocs_ros.tracking.acquisition import FaceTracker
 
@@ -44,3 +45,12 @@ def test_a_new_face_is_taken_only_after_the_set_time(retarget_after, track_id):
         identities = [tracker.update(FACE).track_id for _ in range(20)]
     assert identities[9] == 1
     assert identities[-1] == track_id
+
+
+@pytest.mark.slow
+def test_a_found_face_outlasts_a_magazine_held_before_it(real_data):
+    recording = open_recording(real_data / "sequences/FaceOcc1")
+    with face_tracker() as tracker:
+        boxes = [tracker.update(frame.image).box for frame in recording]
+    # The true box holds the whole head, and follows the magazine a little.
+    assert (overlap(boxes[5:], recording.truth[5:]) > 0.3).mean() > 0.95

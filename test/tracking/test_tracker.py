@@ -182,3 +182,12 @@ def test_live_settings_change_on_the_way_and_others_are_refused():
     tracker.reconfigure(dataclasses.replace(tracker.config, particles=7, solver="cvxopt"))
     assert tracker.update(IMAGES[1]).particles.shape == (7, 4)
     tracker.close()
+
+
+def test_a_covered_face_is_lost_though_the_scene_stays():
+    tracker, covered = started(), IMAGES[-1].copy()
+    for image in IMAGES[1:]:
+        tracker.update(image)
+    x, y, w, h = VIDEO.boxes[-1].astype(int)
+    covered[y - 8 : y + h + 8, x - 8 : x + w + 8] = 128
+    assert [tracker.update(covered).state for _ in range(30)][10:] == ["lost"] * 20

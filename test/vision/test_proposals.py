@@ -6,6 +6,7 @@ import pytest
 from pafimocs_ros import Box
 from pafimocs_ros.boxes import overlap
 from pafimocs_ros.evaluation.portrait import PortraitVideo
+from pafimocs_ros.vision.anchor import Anchor
 from pafimocs_ros.vision.close_up import CloseUp
 from pafimocs_ros.vision.colour import colour_bins, has_colour
 from pafimocs_ros.vision.continuity import Continuity
@@ -75,3 +76,11 @@ def test_a_cut_is_remembered_until_it_is_mended():
     assert continuity.follow(spectrum(other)) < 0.25
     continuity.mend()
     assert continuity.follow(spectrum(other)) > 0.9
+
+
+def test_the_first_look_undoes_drift_and_nothing_else():
+    anchor, drifted = Anchor(scene(), FACE), Box(275, 180, 44, 46)
+    assert anchor.correct(scene(), drifted, 0.1) is None
+    assert overlap(anchor.correct(scene(), drifted, 1.0), FACE) > 0.85
+    assert anchor.correct(scene(), FACE, 1.0) is None
+    assert anchor.correct(scene(FACE._replace(x=20)), drifted, 1.0) is None
