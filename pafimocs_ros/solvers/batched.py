@@ -95,4 +95,4 @@ def _guess(problem: Problem) -> Array:
 
 def _penalty(curvature: Array, zeros: float) -> Array:
     """ADMM's step parameter, which rises with the share of coefficients that will end at zero."""
-    return np.asarray(0.15 * 25 ** math.sqrt(zeros) * curvature)
+    return np.asarray(0.3 * 25 ** math.sqrt(zeros) * curvature)

@@ -117,6 +117,7 @@ class Config(Settings):
     use_correlation: bool = setting(True, "Propose places with the correlation filter", live=True)
     use_velocity: bool = setting(True, "Look where the target's motion leads", live=True)
     use_sizer: bool = setting(True, "Propose sizes by comparing edges", live=True)
+    use_anchor: bool = setting(True, "Undo drift by matching the first frame", live=True)
     use_colour: bool = setting(True, "Tell the target by its colour too, where it has any")
 
     lost_after: float = setting(

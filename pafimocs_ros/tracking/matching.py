@@ -56,11 +56,11 @@ class Matcher:
         self, picture: Picture, expected: Box, interval: float, particles: Particles, stages: Stages
     ) -> Match:
         """Match a target that was there `interval` seconds ago."""
-        pace = interval / USUAL_INTERVAL
+        config, pace = self._filtering.config, interval / USUAL_INTERVAL
         sighting, advice = self.locator.locate(picture, expected, pace), None
-        if not self._filtering.config.use_correlation:
+        if not config.use_correlation:
             sighting = dataclasses.replace(sighting, box=expected)
-        anchored = self._anchor.correct(picture, sighting.box, interval)
+        anchored = config.use_anchor and self._anchor.correct(picture, sighting.box, interval)
         if anchored:
             sighting = dataclasses.replace(self.locator.inspect(picture, anchored), box=anchored)
         stages.end("position")

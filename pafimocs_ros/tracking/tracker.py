@@ -9,6 +9,7 @@ import numpy as np
 from pafimocs_ros.arrays import Array
 from pafimocs_ros.boxes import Box, parse_box
 from pafimocs_ros.errors import InputError
+from pafimocs_ros.heap import keep_freed_memory
 from pafimocs_ros.solvers import Solver
 from pafimocs_ros.threads import confine_libraries
 from pafimocs_ros.tracking.clock import FrameClock
@@ -55,6 +56,7 @@ class Tracker:
         self._networks = Networks(config.model_dir) if config.preset == "learned" else None
         self._filtering = Filtering(config, solver)
         confine_libraries()
+        keep_freed_memory()
         self._target: _Target | None = None
         self._starts = 0
 
