@@ -19,8 +19,8 @@ from pafimocs_ros.solvers.problem import (
 # These and the constants of `_penalty` were tuned on real faces. They set only the speed.
 _RELAXATION = 1.8
 _SPRING = 0.05
-_STEPS_PER_CHECK = 7
-_MOST_CHECKS = 10
+_STEPS_PER_CHECK = 10
+_MOST_CHECKS = 7
 
 
 class BatchedSolver:

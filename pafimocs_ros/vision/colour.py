@@ -28,7 +28,7 @@ def colour_bins(window: Array) -> Array:
 
 
 def _steps(shares: Array, count: int) -> Array:
-    return np.asarray(np.floor(np.clip(shares * count, 0, count - 1)))
+    return np.asarray(np.maximum(np.minimum(shares * count, count - 1), 0), np.int16)
 
 
 class ColourModel:

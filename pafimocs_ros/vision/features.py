@@ -14,9 +14,9 @@ from pafimocs_ros.vision.picture import to_grey
 CELL = 4  # px
 _DIRECTIONS = 8
 _STRONGEST = 0.4  # no edge counts for more, so that a shadow's border does not outvote the face
-_NOISE = 4.0  # grey levels; fainter edges are not amplified
+_NOISE = 7.0  # grey levels; fainter edges are not amplified
 _SHADE = 0.3  # weight against the edges
-_SOFT_CUT = 0.5
+_SOFT_CUT = 0.7
 _SOFT_SPAN = 7  # px
 _SHADE_SPAN = 7  # cells
 # BGR to two colour differences and their common divisor.
@@ -61,8 +61,10 @@ def _histograms(grey: Array) -> Array:
     angle *= _DIRECTIONS / (2 * np.pi)
     angle += 0.5
     # Votes go to half cells, which are then pooled softly: hard cells would jitter.
-    places = (angle.astype(np.int32) * columns + _first_places(rows, columns)).ravel()
-    votes = np.bincount(places, strength.ravel(), rows * (_DIRECTIONS + 1) * columns)
+    places = angle.astype(np.int32)
+    places *= columns
+    places += _first_places(rows, columns)
+    votes = np.bincount(places.ravel(), strength.ravel(), rows * (_DIRECTIONS + 1) * columns)
     pooled = _pooling(rows) @ votes.astype(np.float32).reshape(rows, -1)
     pooled = pooled.reshape(-1, columns) @ _pooling(columns).T
     pooled = pooled.reshape(rows // 2, _DIRECTIONS + 1, -1)
@@ -74,7 +76,7 @@ def _histograms(grey: Array) -> Array:
 def _first_places(rows: int, columns: int) -> Array:
     """For each pixel, where its half cell's first direction lies among the votes."""
     down, across = np.ogrid[: 2 * rows, : 2 * columns]
-    return np.asarray(down // 2 * (_DIRECTIONS + 1) * columns + across // 2)
+    return np.asarray(down // 2 * (_DIRECTIONS + 1) * columns + across // 2, np.int32)
 
 
 @cache

@@ -15,15 +15,15 @@ from pafimocs_ros.vision.features import CELL, cell_features, taper
 from pafimocs_ros.vision.peaks import summit
 from pafimocs_ros.vision.picture import Picture
 
-_CELLS = 36  # along each side of the window
-_EXTENT = 3.9  # the window's side, in target sizes
+_CELLS = 32  # along each side of the window
+_EXTENT = 3.6  # the window's side, in target sizes
 _LONGEST = 4.0  # a more slender target is squeezed to this ratio of sides
 _ZOOM = 2  # of the response
 _RATE = 0.02  # for each 1/30 s
 _COLOUR_RATE = 0.04
 _COLOUR_WEIGHT = 0.3
 _NEARNESS = 1.4  # deviation of a step from the expected one, in target sizes
-_SECOND_LOOK = 0.35  # target sizes; beyond this the taper has bent the first one
+_SECOND_LOOK = 0.45  # target sizes; beyond this the taper has bent the first one
 _TAPER = 0.3  # flat enough to see a target that has leapt
 
 
