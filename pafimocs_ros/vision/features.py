@@ -13,7 +13,7 @@ from pafimocs_ros.vision.picture import to_grey
 
 CELL = 4  # px
 _DIRECTIONS = 8
-_STRONGEST = 0.4  # no edge counts for more, so that a shadow's border does not outvote the face
+_STRONGEST = 0.33  # no edge counts for more, so that a shadow's border does not outvote the face
 _NOISE = 7.0  # grey levels; fainter edges are not amplified
 _SHADE = 0.3  # weight against the edges
 _SOFT_CUT = 0.7

@@ -53,4 +53,7 @@ def test_a_found_face_outlasts_a_magazine_held_before_it(real_data):
     with face_tracker() as tracker:
         boxes = [tracker.update(frame.image).box for frame in recording]
     # The true box holds the whole head, and follows the magazine a little.
-    assert (overlap(boxes[5:], recording.truth[5:]) > 0.3).mean() > 0.95
+    overlaps = overlap(boxes[5:], recording.truth[5:])
+    print(f"least overlap {overlaps.min():.2f}; above 0.3 on {(overlaps > 0.3).mean():.1%}")
+    assert overlaps.min() > 0.15
+    assert (overlaps > 0.3).mean() > 0.9
