@@ -4,23 +4,16 @@ The weights are rounded logistic regressions of true boxes against false ones (d
 """
 
 import math
-from collections import deque
 from typing import NamedTuple
-
-import numpy as np
-
-from pafimocs_ros.arrays import Array
 
 _UNBROKEN = 0.29  # continuity above this adds nothing
 _MEMORY = 1.0  # s, of what is usual
-_VIEWS = 24
-_NEW_VIEW = 0.65  # likeness below which a view is worth keeping
 
 
 class Evidence(NamedTuple):
     response: float  # of the correlation filter
     colour: float | None  # how target-like the box's colours are, if there are any
-    edges: Array  # (sizes, n) unit vectors
+    likeness: float  # of the edges, to the best of the remembered views
     continuity: float | None  # of the surroundings with the last frame's; None while lost
 
 
@@ -42,15 +35,13 @@ class _Usual:
 
 
 class Judge:
-    """Weighs evidence against what has been usual for this target, and its remembered views."""
+    """Weighs evidence against what has been usual for this target."""
 
-    def __init__(self, first_view: Array) -> None:
-        self._first = self._last = first_view
-        self._views: deque[Array] = deque(maxlen=_VIEWS)
+    def __init__(self) -> None:
         self._response, self._colour, self._likeness = _Usual(0.2), _Usual(0.5), _Usual(0.6)
 
     def confidence(self, evidence: Evidence) -> float:
-        response, likeness = self._response.ratio(evidence.response), self._compare(evidence)
+        response, likeness = self._response.ratio(evidence.response), evidence.likeness
         if evidence.continuity is None:
             log_odds = -10.6 + 7.5 * response + 10.5 * likeness
         else:
@@ -61,15 +52,8 @@ class Judge:
             log_odds += -5.7 + 7.5 * self._colour.ratio(evidence.colour)
         return 1 / (1 + math.exp(-log_odds))
 
-    def learn(self, evidence: Evidence, view: Array, interval: float) -> None:
+    def learn(self, evidence: Evidence, interval: float) -> None:
         self._response.learn(evidence.response, interval)
-        self._likeness.learn(self._compare(evidence), interval)
+        self._likeness.learn(evidence.likeness, interval)
         if evidence.colour is not None:
             self._colour.learn(evidence.colour, interval)
-        self._last = view.copy()
-        if (np.array([self._first, *self._views]) @ view).max() < _NEW_VIEW:
-            self._views.append(self._last)
-
-    def _compare(self, evidence: Evidence) -> float:
-        """The best correlation of any size with any remembered view."""
-        return float((np.array([self._first, self._last, *self._views]) @ evidence.edges.T).max())

@@ -16,6 +16,7 @@ from pafimocs_ros.tracking.matching import Match, Matcher
 from pafimocs_ros.tracking.presence import Presence
 from pafimocs_ros.tracking.stages import Stages
 from pafimocs_ros.vision.continuity import Continuity
+from pafimocs_ros.vision.gallery import Gallery
 from pafimocs_ros.vision.guided_model import boxes_of, motion_of
 from pafimocs_ros.vision.networks import Networks
 from pafimocs_ros.vision.picture import Picture
@@ -33,7 +34,8 @@ class GuidedTrack:
         self._filtering = filtering
         self._matcher = matcher = Matcher(picture, box, filtering, networks)
         self._continuity = Continuity(matcher.locator.first_spectrum)
-        self._judge = Judge(matcher.sizer.first_view)
+        self._gallery = Gallery(matcher.sizer.first_view)
+        self._judge = Judge()
         self._course = Course(box, picture.size)
         self._presence = Presence()
         self._search: Search | None = None
@@ -52,8 +54,9 @@ class GuidedTrack:
         sighting, self._candidate = match.sighting, self._course.bounded(match.box)
 
         continuity = self._continuity.follow(sighting.view.spectrum)
+        likeness = self._gallery.likeness(match.sizing.edges)
         evidence = Evidence(
-            sighting.response, sighting.colour, match.sizing.edges, None if was_lost else continuity
+            sighting.response, sighting.colour, likeness, None if was_lost else continuity
         )
         confidence = self._judge.confidence(evidence)
         self._presence.observe(confidence, interval, config)
@@ -67,7 +70,8 @@ class GuidedTrack:
             estimate = self._estimate(match.step.weighted, match.coefficients, confidence)
             if confidence > _LEARN_ABOVE:
                 self._matcher.learn(match, interval)
-                self._judge.learn(evidence, match.sizing.view, interval)
+                self._gallery.learn(match.sizing.view)
+                self._judge.learn(evidence, interval)
                 self._continuity.mend()
         stages.end("learning")
         return dataclasses.replace(estimate, statistics=statistics_of(match.step, stages.seconds))

@@ -119,7 +119,7 @@ class Tracker:
         picture = Picture.of(image, 1.0)
         if image.dtype not in target.scales:
             target.scales[image.dtype] = Picture.of(image).scale
-        return dataclasses.replace(picture, scale=target.scales[image.dtype])
+        return Picture(picture.pixels, target.scales[image.dtype])
 
     @staticmethod
     def _rescale(target: _Target, picture: Picture) -> str:

@@ -26,4 +26,6 @@ class CloseUp:
         return smooth_patches(self._grey, (boxes - self._origin) * self._zoom, rows, columns)
 
     def patch(self, box: Box, rows: int, columns: int) -> Array:
-        return np.asarray(self.patches(np.array([box]), rows, columns)[0])
+        """Read one box; faster than `patches`."""
+        x, y, w, h = ((box - self._origin) * self._zoom).tolist()
+        return Picture(self._grey).resample(Box(x, y, w, h), rows, columns)

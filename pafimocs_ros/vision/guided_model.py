@@ -1,7 +1,9 @@
 """The filter's model for one frame of real video: particles gather where the proposals point."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
+import cv2
 import numpy as np
 
 from pafimocs_ros.arrays import Array
@@ -40,8 +42,8 @@ class GuidedModel:
     def move(self, motion: Array, observation: CloseUp, rng: np.random.Generator) -> Array:
         # In mirrored pairs, so that a template that says nothing leaves the proposal as it is.
         half = rng.standard_normal((len(motion) // 2, 4))
-        half *= np.linspace(_FINEST, 1, len(half))[:, None]
-        noise = np.vstack([half, -half, np.zeros((len(motion) % 2, 4))])
+        half *= _spreads(len(half))
+        noise = np.concatenate([half, -half, np.zeros((len(motion) % 2, 4))])
         w, h = self.proposal.size
         shift = _SHIFT if self.located else _BLIND_SHIFT
         spread = np.array(
@@ -52,7 +54,7 @@ class GuidedModel:
                 [0, 0, _STRETCH, -_STRETCH],
             ]
         )
-        offsets = _MEMORY * (motion - motion.mean(axis=0)) + noise @ spread
+        offsets = _MEMORY * (motion - motion.sum(axis=0) / len(motion)) + noise @ spread
         return np.asarray(motion_of(self.proposal) + offsets)
 
     def measure(self, motion: Array, observation: CloseUp) -> Measurement:
@@ -60,7 +62,7 @@ class GuidedModel:
         regression = self.template.regression(patches)
         best, pixels = int(regression.least_residuals.argmin()), patches[0].size
         noise_variance = float(regression.least_residuals[best]) / pixels + _LEAST_NOISE
-        fit = 1 - noise_variance / (float(patches[best].var()) + _LEAST_NOISE)
+        fit = 1 - noise_variance / (cv2.meanStdDev(patches[best])[1].item() ** 2 + _LEAST_NOISE)
         # A turned head is no change of light: the template counts only as far as it fits.
         trust = min(max((fit - _POOR) / (_GOOD - _POOR), 0), 1) if self.located else 1
         tempering = min(_EVIDENCE / pixels, 1)
@@ -73,6 +75,11 @@ class GuidedModel:
         A particle that lies off the target mistakes its misfit for light.
         """
         return replace(measured, log_weights=-self._misfits).mean_coefficients
+
+
+@lru_cache(maxsize=4)
+def _spreads(pairs: int) -> Array:
+    return np.linspace(_FINEST, 1, pairs)[:, None]
 
 
 def motion_of(box: Box) -> Array:

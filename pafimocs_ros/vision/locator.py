@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -58,7 +59,6 @@ class Locator:
         self.extent = (_CELLS / _EXTENT * slenderness, _CELLS / _EXTENT / slenderness)
         self.coloured = use_colour and has_colour(picture.window(box, 16, 16))
         self._taper = taper(_CELLS, _TAPER)
-        self._distances = ((np.arange(_CELLS * _ZOOM) / _ZOOM - _CELLS / 2) * _EXTENT / _CELLS) ** 2
         view = self._view(picture, box)
         self.first_spectrum = view.spectrum
         self.filter = CorrelationFilter(self._centred(view, box), self.extent)
@@ -85,15 +85,14 @@ class Locator:
     def _look(self, picture: Picture, expected: Box, reach: float) -> Sighting:
         view = self._view(picture, expected)
         response = self.filter.respond(view.spectrum, _ZOOM)
-        nearness = np.exp(self._distances / (-2 * reach**2))
         score = np.maximum(response, 0) + 1e-6  # with nothing to see, stay put
         shares = None
         if self._colours and view.bins is not None:
             across, down = (max(round(_ZOOM * cells), 1) for cells in self.extent)
             shares = self._colours.shares(view.bins, (across, down))
             score += _COLOUR_WEIGHT * shares
-        row, column = np.unravel_index((score * np.outer(nearness, nearness)).argmax(), score.shape)
-        x, y, height = summit(response, int(column), int(row))
+        row, column = divmod(int((score * _nearness(reach)).argmax()), len(score))
+        x, y, height = summit(response, column, row)
         window = view.window
         centre = window.x + window.w * x / len(score), window.y + window.h * y / len(score)
         colour = None if shares is None else float(shares[row, column])
@@ -113,6 +112,14 @@ class Locator:
         (x, y), (middle_x, middle_y) = box.centre, view.window.centre
         across, down = (middle_x - x) / view.window.w, (middle_y - y) / view.window.h
         return fourier.shifted(view.spectrum, across * _CELLS, down * _CELLS)
+
+
+@lru_cache(maxsize=8)
+def _nearness(reach: float) -> Array:
+    """How likely each shift of the response is, if shifts deviate by `reach` target sizes."""
+    shifts = (np.arange(_CELLS * _ZOOM) / _ZOOM - _CELLS / 2) * _EXTENT / _CELLS
+    chances = np.exp(shifts**2 / (-2 * reach**2))
+    return np.outer(chances, chances).astype(np.float32)
 
 
 def _region(view: View, box: Box) -> tuple[slice, slice]:

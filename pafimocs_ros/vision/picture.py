@@ -48,15 +48,7 @@ class Picture:
         """Resample a box to float32 grey or BGR. Beyond the image, its edge is repeated."""
         step = math.sqrt(box.w * box.h / (rows * columns))
         fine = min(max(round(step), 1), _MOST_OVERSAMPLING)
-        across, down = box.w / (columns * fine), box.h / (rows * fine)
-        to_image = [[across, 0, box.x + (across - 1) / 2], [0, down, box.y + (down - 1) / 2]]
-        window = cv2.warpAffine(
-            self.pixels,
-            np.array(to_image),
-            (columns * fine, rows * fine),
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-            borderMode=cv2.BORDER_REPLICATE,
-        )
+        window = self.resample(box, rows * fine, columns * fine)
         if fine > 1:
             window = cv2.resize(window, (columns, rows), interpolation=cv2.INTER_AREA)
         return self.levels(window)
@@ -73,6 +65,18 @@ class Picture:
         if fine > 1:
             window = cv2.resize(window, (side, side), interpolation=cv2.INTER_AREA)
         return self.levels(window), Box(across.start, down.start, across.length, down.length)
+
+    def resample(self, box: Box, rows: int, columns: int) -> Array:
+        """Read a box bilinearly, in the pixels' own type."""
+        across, down = box.w / columns, box.h / rows
+        to_image = [[across, 0, box.x + (across - 1) / 2], [0, down, box.y + (down - 1) / 2]]
+        return cv2.warpAffine(
+            self.pixels,
+            np.array(to_image),
+            (columns, rows),
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
 
     def levels(self, pixels: Array) -> Array:
         """Bring some of this picture's pixels to finite float32 on the 0 to 255 scale."""

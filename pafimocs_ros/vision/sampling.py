@@ -1,6 +1,7 @@
 """Patches for many boxes at once."""
 
 import math
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -54,6 +55,10 @@ def smooth_patches(window: Array, boxes: Array, rows: int, columns: int) -> Arra
 
 def _sample_points(boxes: Array, rows: int, columns: int) -> tuple[Array, Array]:
     """Pixel indices, (n, columns) and (n, rows), of the centres of an even grid over each box."""
-    xs = boxes[:, 0:1] - 0.5 + boxes[:, 2:3] * ((np.arange(columns) + 0.5) / columns)
-    ys = boxes[:, 1:2] - 0.5 + boxes[:, 3:4] * ((np.arange(rows) + 0.5) / rows)
-    return xs, ys
+    return boxes[:, ::2] @ _grid(columns) - 0.5, boxes[:, 1::2] @ _grid(rows) - 0.5
+
+
+@lru_cache(maxsize=16)
+def _grid(count: int) -> Array:
+    """Turns a start and a length into the centres of `count` equal parts."""
+    return np.array([np.ones(count), (np.arange(count) + 0.5) / count])

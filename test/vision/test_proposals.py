@@ -11,6 +11,7 @@ from pafimocs_ros.vision.close_up import CloseUp
 from pafimocs_ros.vision.colour import colour_bins, has_colour
 from pafimocs_ros.vision.continuity import Continuity
 from pafimocs_ros.vision.features import edge_features
+from pafimocs_ros.vision.gallery import Gallery
 from pafimocs_ros.vision.locator import Locator
 from pafimocs_ros.vision.peaks import summit
 from pafimocs_ros.vision.picture import Picture
@@ -84,3 +85,11 @@ def test_the_first_look_undoes_drift_and_nothing_else():
     assert overlap(anchor.correct(scene(), drifted, 1.0), FACE) > 0.85
     assert anchor.correct(scene(), FACE, 1.0) is None
     assert anchor.correct(scene(FACE._replace(x=20)), drifted, 1.0) is None
+
+
+def test_the_gallery_keeps_the_first_view_and_forgets_the_oldest_others():
+    views = np.eye(40, dtype=np.float32)
+    gallery = Gallery(views[0])
+    for view in views[1:]:
+        gallery.learn(view)
+    assert [n for n, view in enumerate(views) if gallery.likeness(view)] == [0, *range(16, 40)]
