@@ -63,10 +63,10 @@ class Matcher:
         anchored = config.use_anchor and self._anchor.correct(picture, sighting.box, interval)
         if anchored:
             sighting = dataclasses.replace(self.locator.inspect(picture, anchored), box=anchored)
-        stages.end("position")
-        if anchored:
+            stages.end("position")
             match = self.at(picture, sighting, particles, stages, pace=0)
             return dataclasses.replace(match, weight=_ANCHORED)
+        stages.end("position")
         if self._adviser:
             advice = self._adviser.advise(picture, expected)
             if advice.overrules(sighting.box):

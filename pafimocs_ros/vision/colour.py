@@ -18,9 +18,8 @@ def has_colour(window: Array) -> bool:
 
 
 def colour_bins(window: Array) -> Array:
-    """The histogram bin of each pixel of a grey or BGR window, however bright the light."""
-    veiled = np.abs(window) + np.float32(_VEIL)
-    blue, green, red = cv2.split(veiled) if window.ndim == 3 else [veiled] * 3
+    """The histogram bin of each pixel of a BGR window, however bright the light."""
+    blue, green, red = cv2.split(np.abs(window) + np.float32(_VEIL))
     total = blue + green + red
     blues, reds = (_steps(2 * part / total - 1 / 3, _HUES) for part in (blue, red))
     shades = _steps(total / (2 * cv2.mean(total)[0]), _SHADES)
