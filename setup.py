@@ -65,8 +65,8 @@ setup(
     entry_points={
         "console_scripts": [
             f"pafimocs = {NAME}.cli.main:main",
-            f"tracker_node = {NAME}.ros.tracker_node:main",
-            f"follower_node = {NAME}.ros.follower_node:main",
+            f"tracker_node = {NAME}.ros.tracker.node:main",
+            f"follower_node = {NAME}.ros.follower.node:main",
         ]
     },
 )

@@ -1,7 +1,7 @@
 """Keep a face in view while the light changes, with the PaFiMoCS particle filter."""
 
-from pafimocs_ros.boxes import Box
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.tracker import Tracker

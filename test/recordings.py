@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from pafimocs_ros.evaluation.portrait import PortraitVideo
+from pafimocs_ros.media.portrait import PortraitVideo
 
 VIDEO = PortraitVideo(frames=20, size=(160, 120), face_width=36)
 FIRST_BOX = ",".join(str(value) for value in VIDEO.box(0))

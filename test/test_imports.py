@@ -3,6 +3,7 @@
 import ast
 import re
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,28 +11,32 @@ import pytest
 import pafimocs_ros
 
 PACKAGE = Path(pafimocs_ros.__file__).parent
-LEAVES = ""  # the modules at the top of the package
 LAYERS = [
-    *(LEAVES, "solvers", "filters", "vision", "tracking", "following"),
-    *("media", "evaluation", "benchmark", "ros", "cli"),
+    *("core", "solvers", "filters", "imaging", "illumination", "cues", "networks", "tracking"),
+    *("following", "exposure", "media", "results", "evaluation", "paper", "benchmark", "viewer"),
+    *("ros", "cli"),
 ]
-FRONT_DOORS = {PACKAGE / "__init__.py", PACKAGE / "__main__.py"}
-MODULES = sorted(set(PACKAGE.rglob("*.py")) - FRONT_DOORS)
+MODULES = sorted(path for path in PACKAGE.glob("*/**/*.py") if "_retired" not in path.parts)
+MOST_MODULES = 16  # in one folder
 
 # The lowest layer that may use each library. Whatever else is imported must be part of ROS.
 LIBRARIES = {
-    "numpy": LEAVES,
-    "cv2": LEAVES,
+    "numpy": "core",
+    "cv2": "core",
     "cvxopt": "solvers",
     "scipy": "solvers",
-    "yaml": "tracking",
+    "onnxruntime": "networks",
+    "yaml": "results",
     "rosbags": "media",
     "lz4": "media",  # this and the next two come with rosbags
     "backports": "media",
     "compression": "media",
     "dask": "evaluation",
     "distributed": "evaluation",
-    "matplotlib": "evaluation",
+    "jinja2": "evaluation",
+    "aiohttp": "viewer",
+    "tornado": "viewer",
+    "matplotlib": "media",
     "tqdm": "evaluation",
 }
 
@@ -50,10 +55,10 @@ def is_allowed(name, layer):
     if name[0] in sys.stdlib_module_names:
         return True
     if name[0] == PACKAGE.name:
-        inner = name[1] if len(name) > 1 else LEAVES
-        if inner in pafimocs_ros.__all__ and inner != "__version__":
-            inner = "media"  # the front door imports everything below this
-        needed = inner if inner in LAYERS else LEAVES
+        # Neither the front door nor a released name that has moved is for the project's own use.
+        needed = "core" if name[1:] in ([], ["__version__"]) else name[1]
+        if needed not in LAYERS:
+            return False
     elif name[0] in LIBRARIES:
         needed = LIBRARIES[name[0]]
     else:
@@ -68,7 +73,7 @@ def offences(source, layer):
 def test_imports_point_one_way():
     found = {}
     for path in MODULES:
-        layer = LEAVES if path.parent == PACKAGE else path.relative_to(PACKAGE).parts[0]
+        layer = path.relative_to(PACKAGE).parts[0]
         assert layer in LAYERS, f"{path} is in no known layer"
         if wrong := offences(path.read_text(encoding="utf-8"), layer):
             found[str(path.relative_to(PACKAGE))] = wrong
@@ -76,22 +81,28 @@ def test_imports_point_one_way():
     assert found == {}
 
 
+def test_no_folder_has_become_a_hall():
+    sizes = Counter(path.parent for path in MODULES if path.name != "__init__.py")
+    assert {folder.name: size for folder, size in sizes.items() if size > MOST_MODULES} == {}
+
+
 def test_the_contributors_page_lists_the_layers_in_this_order():
     page = (Path(__file__).parents[1] / "docs" / "contributing.md").read_text(encoding="utf-8")
-    assert re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE) == LAYERS[1:]
+    assert re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE) == LAYERS
 
 
 @pytest.mark.parametrize(
     ("source", "layer"),
     [
-        ("from pafimocs_ros.vision.picture import Picture", "filters"),
+        ("from pafimocs_ros.imaging.picture import Picture", "filters"),
         ("from pafimocs_ros import media", "tracking"),
         ("from pafimocs_ros import Config", "solvers"),
         ("def late():\n    import pafimocs_ros.cli.main", "ros"),
         ("from ..cli import main", "ros"),
         ("import rclpy", "cli"),
         ("from sensor_msgs.msg import Image", "media"),
-        ("import matplotlib.pyplot", "media"),
+        ("import matplotlib.pyplot", "tracking"),
+        ("from pafimocs_ros.boxes import Box", "cli"),
     ],
 )
 def test_an_import_the_wrong_way_is_noticed(source, layer):

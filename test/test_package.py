@@ -18,7 +18,7 @@ def test_the_manifest_has_the_version_of_the_code():
 
 
 def test_the_manifest_names_every_ros_package_that_is_imported():
-    sources = [*ROOT.glob("pafimocs_ros/ros/*.py"), *ROOT.glob("launch/*.py")]
+    sources = [*ROOT.glob("pafimocs_ros/ros/**/*.py"), *ROOT.glob("launch/*.py")]
     text = "\n".join(path.read_text(encoding="utf-8") for path in sources)
     ros_like = r"\w+_(?:msgs|srvs|interfaces)|rclpy|cv_bridge|launch\w*|ament\w+"
     imported = set(re.findall(rf"^\s*(?:from|import) ({ros_like})\b", text, re.MULTILINE))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pafimocs_ros.benchmark.plan import SOLVERS, Clip, Plan
 from pafimocs_ros.benchmark.race import Entry, race, seeded
 from pafimocs_ros.benchmark.table import Row, Table
-from pafimocs_ros.limits import MAX_PARTICLES
+from pafimocs_ros.core.limits import MAX_PARTICLES
 
 _VGA = (640, 480)
 _IMAGE_SIZES = (_VGA, (1280, 720), (1920, 1080))

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box, parse_box
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box, parse_box
+from pafimocs_ros.core.settings import Value
 from pafimocs_ros.evaluation.datasets import Recording
 from pafimocs_ros.evaluation.metrics import has_box
-from pafimocs_ros.evaluation.portrait import PortraitVideo
-from pafimocs_ros.settings import Value
+from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.tracking.config import Config
 
 SOLVERS = Config.declared()["solver"].choices

@@ -10,13 +10,13 @@ from statistics import fmean, median
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
 from pafimocs_ros.benchmark.plan import Clip
 from pafimocs_ros.benchmark.stopwatch import Stopwatch
-from pafimocs_ros.boxes import Box
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.evaluation.baselines import Peer
 from pafimocs_ros.evaluation.metrics import auc
-from pafimocs_ros.evaluation.peers import Peer
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import State
 from pafimocs_ros.tracking.tracker import Tracker

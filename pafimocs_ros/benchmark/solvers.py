@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
 from pafimocs_ros.benchmark.plan import SOLVERS, Plan
 from pafimocs_ros.benchmark.stopwatch import Stopwatch
 from pafimocs_ros.benchmark.table import Row, Table
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers import Problem, Solution, Solver, make_solver
 from pafimocs_ros.solvers.plain import PlainSolver
 from pafimocs_ros.tracking.tracker import Tracker

@@ -7,8 +7,8 @@ from statistics import fmean
 from pafimocs_ros.benchmark.plan import SOLVERS, Plan
 from pafimocs_ros.benchmark.race import Entry, Maker, Result, race, seeded
 from pafimocs_ros.benchmark.table import Row, Table
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.evaluation.peers import PEERS
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.evaluation.baselines import PEERS
 
 
 def against_peers(plan: Plan) -> Table:

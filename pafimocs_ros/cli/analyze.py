@@ -10,14 +10,14 @@ import numpy as np
 from pafimocs_ros.benchmark.table import Row, Table
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
-from pafimocs_ros.evaluation.analysis import Sample, Study, study_light
-from pafimocs_ros.evaluation.analysis_fit import fit_settings
+from pafimocs_ros.core.limits import MAX_ORDER
+from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.evaluation.datasets import open_recording
-from pafimocs_ros.evaluation.paper_plots import support_plot
-from pafimocs_ros.limits import MAX_ORDER
-from pafimocs_ros.threads import confine_libraries
-from pafimocs_ros.tracking.settings_file import format_settings
-from pafimocs_ros.vision.dictionaries import DICTIONARIES
+from pafimocs_ros.illumination.dictionaries import DICTIONARIES
+from pafimocs_ros.paper.analysis import Sample, Study, study_light
+from pafimocs_ros.paper.analysis_fit import fit_settings
+from pafimocs_ros.paper.plots import support_plot
+from pafimocs_ros.results.settings_file import format_settings
 
 _SUPPORTS, _PLOT, _SETTINGS = "support.csv", "support.png", "settings.yaml"
 _COLUMNS = ("dictionary", "frame", "size", "additions", "removals", "support")

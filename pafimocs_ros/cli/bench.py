@@ -17,7 +17,7 @@ from pafimocs_ros.benchmark.table import Table
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.evaluation.datasets import find_recordings, open_recording
-from pafimocs_ros.evaluation.portrait import PortraitVideo
+from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.tracking.config import PRESETS
 
 
@@ -25,7 +25,7 @@ def _with_ros(section: str) -> Callable[[Plan], Table]:
     def measure(plan: Plan) -> Table:
         if not find_spec("rclpy"):
             return Table(f"Node {section}", "Left out: ROS 2 is not installed.", [])
-        from pafimocs_ros.ros import node_benchmark
+        from pafimocs_ros.ros.tools import node_benchmark
 
         table: Table = getattr(node_benchmark, section)(plan)
         return table

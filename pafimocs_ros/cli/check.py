@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
-from pafimocs_ros.evaluation.regression import MAX_WORSE, TRACK_OVERLAP, TRUTH_OVERLAP, check
+from pafimocs_ros.evaluation.replay_check import MAX_WORSE, TRACK_OVERLAP, TRUTH_OVERLAP, check
 from pafimocs_ros.evaluation.verdict_files import format_html, format_junit
-from pafimocs_ros.media.outputs import OutputFolder
+from pafimocs_ros.results.output_folder import OutputFolder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box, overlap
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box, overlap
 from pafimocs_ros.evaluation.metrics import auc, has_box, location_errors
-from pafimocs_ros.evaluation.portrait import PortraitVideo
 from pafimocs_ros.media.drawing import annotate
+from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.media.videos import writing_video
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import State
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         print("Tracking without ROS" + ("." if arguments.no_ros else ", which is not installed."))
         results = _track_here(video, config)
     else:
-        from pafimocs_ros.ros.demo import track_over_ros
+        from pafimocs_ros.ros.tools.demo import track_over_ros
 
         print("Starting tracker_node in a second process, and publishing to it as a camera.")
         results = track_over_ros(video, config)

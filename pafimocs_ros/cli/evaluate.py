@@ -7,14 +7,14 @@ from pathlib import Path
 
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.evaluation.baselines import PEERS
 from pafimocs_ros.evaluation.datasets import find_recordings
-from pafimocs_ros.evaluation.peers import PEERS
 from pafimocs_ros.evaluation.report import REPORT_FILES, write_report
 from pafimocs_ros.evaluation.scoreboard import Scoreboard, score_table
 from pafimocs_ros.evaluation.trials import PERTURBATIONS, Trial, run_trial
 from pafimocs_ros.evaluation.workers import run_locally, run_on_cluster
-from pafimocs_ros.media.outputs import OutputFolder
+from pafimocs_ros.results.output_folder import OutputFolder
 from pafimocs_ros.tracking.tracker import Tracker
 
 _RUNS = "runs"

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 from pafimocs_ros import __version__
 from pafimocs_ros.cli.progress import AboveTheBar
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.videos import silence_decoders
 
 VERBS = {

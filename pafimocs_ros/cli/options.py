@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pafimocs_ros.boxes import parse_box
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.evaluation.box_files import OTB_ORIGIN
-from pafimocs_ros.media.outputs import OutputFolder
-from pafimocs_ros.settings import Setting
+from pafimocs_ros.core.boxes import parse_box
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.settings import Setting
+from pafimocs_ros.results.box_files import OTB_ORIGIN
+from pafimocs_ros.results.output_folder import OutputFolder
+from pafimocs_ros.results.settings_file import read_settings
 from pafimocs_ros.tracking.config import Config
-from pafimocs_ros.tracking.settings_file import read_settings
 
 _OWN_OPTION = ("preset", "solver", "seed")
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from pafimocs_ros.cli.options import number_between
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.sources import open_source
 
 
@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     source = open_source(arguments.input, arguments.topic)
     from_bag = next(iter(source)).recorded is not None
     try:
-        from pafimocs_ros.ros.player import Playback, play
+        from pafimocs_ros.ros.tools.player import Playback, play
     except ImportError as error:
         raise InputError(f"play needs ROS 2: source its setup file first ({error})") from None
     playback = Playback(

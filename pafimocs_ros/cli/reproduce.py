@@ -8,12 +8,12 @@ from pafimocs_ros.benchmark.table import Table
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.cli.setting_options import add_setting_options, settings_from
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.evaluation import reproduction
-from pafimocs_ros.evaluation.paper_plots import nmse_plot
-from pafimocs_ros.evaluation.reproduction import CONTENDERS, Experiment, Outcome, Run, Summary
-from pafimocs_ros.evaluation.simulation import Scenario
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.evaluation.workers import Failure, run_locally
+from pafimocs_ros.paper import reproduction
+from pafimocs_ros.paper.plots import nmse_plot
+from pafimocs_ros.paper.reproduction import CONTENDERS, Experiment, Outcome, Run, Summary
+from pafimocs_ros.paper.simulation import Scenario
 
 _CURVES, _PLOT, _SUMMARY = "nmse.csv", "nmse.png", "summary.csv"
 

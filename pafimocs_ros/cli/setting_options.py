@@ -3,7 +3,7 @@
 import argparse
 from typing import TypeVar
 
-from pafimocs_ros.settings import Settings
+from pafimocs_ros.core.settings import Settings
 
 _Group = TypeVar("_Group", bound=Settings)
 

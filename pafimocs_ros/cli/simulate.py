@@ -7,18 +7,18 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.cli.setting_options import add_setting_options, settings_from
-from pafimocs_ros.evaluation.box_files import format_truth
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.evaluation.datasets import TRUTH_FILE
-from pafimocs_ros.evaluation.simulation import Scenario, Simulation
-from pafimocs_ros.media.bag_writer import write_image_bag
+from pafimocs_ros.media.bags.writer import write_image_bag
 from pafimocs_ros.media.drawing import displayable
-from pafimocs_ros.media.outputs import OutputFolder
 from pafimocs_ros.media.videos import writing_video
+from pafimocs_ros.paper.simulation import Scenario, Simulation
+from pafimocs_ros.results.box_files import format_truth
+from pafimocs_ros.results.output_folder import OutputFolder
 
 _FRAMES, _VIDEO, _STATES, _BAG = "img", "simulation.mp4", "states.csv", "bag"
 

@@ -7,20 +7,20 @@ from contextlib import ExitStack, contextmanager
 
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
-from pafimocs_ros.evaluation.result_bag import writing_results
 from pafimocs_ros.evaluation.runs import Run, open_tracker
-from pafimocs_ros.evaluation.track_files import (
+from pafimocs_ros.media.drawing import annotate
+from pafimocs_ros.media.frames import Frame
+from pafimocs_ros.media.sources import open_source
+from pafimocs_ros.media.videos import writing_video
+from pafimocs_ros.results.output_folder import OutputFolder
+from pafimocs_ros.results.result_bag import writing_results
+from pafimocs_ros.results.track_files import (
     SUMMARY_FILE,
     TRACK_COLUMNS,
     TRACK_FILE,
     format_summary,
     track_row,
 )
-from pafimocs_ros.media.drawing import annotate
-from pafimocs_ros.media.frames import Frame
-from pafimocs_ros.media.outputs import OutputFolder
-from pafimocs_ros.media.sources import open_source
-from pafimocs_ros.media.videos import writing_video
 from pafimocs_ros.tracking.estimate import Estimate, State
 
 _VIDEO = "track.mp4"

@@ -1,1 +1,1 @@
-"""Simulation, metrics, peers and reports."""
+"""How well a tracker does against ground truth."""

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import overlap
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.evaluation import metrics
 from pafimocs_ros.evaluation.traces import Trace
 

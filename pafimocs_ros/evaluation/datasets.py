@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.evaluation.box_files import OTB_ORIGIN, read_boxes
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.evaluation.metrics import has_box
 from pafimocs_ros.media.folders import frames_subfolder
 from pafimocs_ros.media.frames import Frame, Source
 from pafimocs_ros.media.numbering import visible_entries
 from pafimocs_ros.media.sources import bag_files, open_source
+from pafimocs_ros.results.box_files import OTB_ORIGIN, read_boxes
 
 TRUTH_FILE = "groundtruth_rect.txt"
 

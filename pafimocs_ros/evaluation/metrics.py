@@ -7,8 +7,8 @@ frame is not scored.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import overlap
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import overlap
 
 OVERLAP_THRESHOLDS = np.linspace(0, 1, 21)
 DISTANCE_THRESHOLDS = np.arange(51)  # px

@@ -7,9 +7,9 @@ from pafimocs_ros.evaluation import charts, markup, metrics
 from pafimocs_ros.evaluation.markup import Html, element
 from pafimocs_ros.evaluation.scoreboard import MEAN, Score, Scoreboard, score_table
 from pafimocs_ros.evaluation.traces import describe_frames
-from pafimocs_ros.evaluation.track_files import SUMMARY_FILE, format_summary
 from pafimocs_ros.evaluation.trials import FAILURE_OVERLAP, OUR_NAME, Trial
-from pafimocs_ros.media.outputs import OutputFolder
+from pafimocs_ros.results.output_folder import OutputFolder
+from pafimocs_ros.results.track_files import SUMMARY_FILE, format_summary
 
 _TABLE, _PAGE = "results.csv", "report.html"
 _SUCCESS, _PRECISION, _ERRORS = "success.png", "precision.png", "location_error"

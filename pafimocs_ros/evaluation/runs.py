@@ -5,13 +5,13 @@ import time
 from collections.abc import Iterable
 from typing import Protocol
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.frames import Frame
-from pafimocs_ros.tracking.acquisition import FaceTracker
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate
+from pafimocs_ros.tracking.face_tracker import FaceTracker
 from pafimocs_ros.tracking.tracker import Tracker
 
 _log = logging.getLogger(__name__)

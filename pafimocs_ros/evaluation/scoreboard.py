@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.evaluation import metrics
 from pafimocs_ros.evaluation.traces import Trace
 from pafimocs_ros.evaluation.trials import Traces, Trial
 from pafimocs_ros.evaluation.workers import Failure
-from pafimocs_ros.media.outputs import OutputFolder
+from pafimocs_ros.results.output_folder import OutputFolder
 
 MEAN = "(mean)"
 

@@ -7,8 +7,8 @@ from typing import TypedDict
 import cv2
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box, overlap
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box, overlap
 from pafimocs_ros.evaluation.metrics import has_box, spans
 from pafimocs_ros.media.drawing import displayable, draw_box
 from pafimocs_ros.media.frames import Frame

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from pafimocs_ros import __version__
-from pafimocs_ros.boxes import Box
-from pafimocs_ros.evaluation.box_files import OTB_ORIGIN
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.evaluation.baselines import PEERS
 from pafimocs_ros.evaluation.datasets import open_recording, truth_file
 from pafimocs_ros.evaluation.metrics import has_box
-from pafimocs_ros.evaluation.peers import PEERS
 from pafimocs_ros.evaluation.runs import Run
 from pafimocs_ros.evaluation.traces import Trace
+from pafimocs_ros.results.box_files import OTB_ORIGIN
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.tracker import Tracker
 

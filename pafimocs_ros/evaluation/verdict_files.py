@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 from pafimocs_ros.evaluation import charts, markup
 from pafimocs_ros.evaluation.markup import element
-from pafimocs_ros.evaluation.regression import Verdict
+from pafimocs_ros.evaluation.replay_check import Verdict
 
 
 def format_junit(verdict: Verdict, seconds: float) -> str:

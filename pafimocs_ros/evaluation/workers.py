@@ -13,8 +13,8 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.extras import DASK, needing
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.extras import DASK, needing
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")

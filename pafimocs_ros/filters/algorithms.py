@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.filters.mode_tracking import ModeTracker, Penalty
 from pafimocs_ros.filters.model import Model
 from pafimocs_ros.filters.noise import outlier_model

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.filters.model import Measurement
 from pafimocs_ros.filters.noise import Outliers
 from pafimocs_ros.filters.parameters import Parameters

@@ -5,7 +5,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.filters.regression import Regression
 
 Observation_contra = TypeVar("Observation_contra", contravariant=True)

@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.filters.model import Measurement
 from pafimocs_ros.filters.parameters import Parameters
 from pafimocs_ros.filters.priors import log_gaussian

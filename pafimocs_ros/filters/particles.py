@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.filters.parameters import Parameters
 
 _LEAST_PROBABILITY = 1e-300  # an impossible change ranks last, but still ranks

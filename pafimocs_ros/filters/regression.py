@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers.cholesky import divided
 from pafimocs_ros.solvers.problem import definite
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.filters import priors
 from pafimocs_ros.filters.mode_tracking import ModeTracker, Penalty
 from pafimocs_ros.filters.model import Measurement, Model

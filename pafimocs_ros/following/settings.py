@@ -3,8 +3,8 @@
 import functools
 from dataclasses import dataclass
 
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.settings import Settings, setting
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.settings import Settings, setting
 
 
 def _amount(default: float, meaning: str, unit: str, most: float, least: float = 0) -> float:

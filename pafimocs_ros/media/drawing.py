@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.tracking.estimate import Estimate, State
 
 Colour = tuple[int, int, int]  # BGR

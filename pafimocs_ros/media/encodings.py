@@ -9,9 +9,9 @@ from typing import Any, Protocol
 import cv2
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.limits import check_image_size
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.limits import check_image_size
 from pafimocs_ros.media.image_headers import is_cut_jpeg, stated_size
 
 

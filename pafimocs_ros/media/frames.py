@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.errors import InputError
 
 NANOSECONDS = 1_000_000_000  # in a second
 USUAL_RATE = 30.0  # Hz, for recordings that state none

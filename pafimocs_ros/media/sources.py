@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.extras import ROSBAGS, needing
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.extras import ROSBAGS, needing
 from pafimocs_ros.media.folders import frames_subfolder, open_folder
 from pafimocs_ros.media.frames import Source
 from pafimocs_ros.media.numbering import visible_entries
@@ -19,7 +19,7 @@ def open_source(path: str | Path, topic: str | None = None) -> Source:
         raise InputError(f"{path} does not exist")
     if not frames_subfolder(path) and (files := bag_files(path)):
         with needing(ROSBAGS, "reading a bag"):
-            from pafimocs_ros.media.bags import open_bag
+            from pafimocs_ros.media.bags.reader import open_bag
         return open_bag(path, files, topic)
     return open_folder(path) if path.is_dir() else open_video(path)
 

@@ -1,6 +1,6 @@
 """The mode-tracking problem, and the solvers that take all particles' problems in one call."""
 
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.solvers.batched import BatchedSolver
 from pafimocs_ros.solvers.pool import CvxoptSolver
 from pafimocs_ros.solvers.problem import Problem, Solution, Solver

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers.problem import Problem, Solution, plus_diagonal
 
 _ROUNDS_PER_COEFFICIENT = 20

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers.active_set import solve_exactly
 from pafimocs_ros.solvers.cholesky import inverse_of
 from pafimocs_ros.solvers.problem import (

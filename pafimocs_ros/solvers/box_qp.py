@@ -11,7 +11,7 @@ import cvxopt
 import numpy as np
 from cvxopt import blas, lapack
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers.problem import TOLERANCE
 
 Matrix = Any  # cvxopt has no type stubs

@@ -6,7 +6,7 @@ import cvxopt
 import numpy as np
 from cvxopt import lapack
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 
 
 def inverse_of(matrix: Array) -> Array:

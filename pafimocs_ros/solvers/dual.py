@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers.active_set import solve_exactly
 from pafimocs_ros.solvers.box_qp import solve_box_qp
 from pafimocs_ros.solvers.problem import Problem, Solution, times

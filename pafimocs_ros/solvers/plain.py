@@ -3,7 +3,7 @@
 import cvxopt
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers.problem import Problem, Solution
 
 

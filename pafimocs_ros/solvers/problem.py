@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
+from pafimocs_ros.core.arrays import Array
 
 # Share of the Gram matrix's mean diagonal that is added to it. A small or black template makes the
 # matrix singular; this picks the shortest of the many minimisers and barely moves a unique one.

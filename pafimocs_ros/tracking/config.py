@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from pafimocs_ros.limits import MAX_ORDER, MAX_PARTICLES
-from pafimocs_ros.settings import Settings, setting
+from pafimocs_ros.core.limits import MAX_ORDER, MAX_PARTICLES
+from pafimocs_ros.core.settings import Settings, setting
 
 PRESETS = ("default", "paper", "learned")
 

@@ -6,8 +6,8 @@ from enum import Enum
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
 
 
 class State(str, Enum):

@@ -5,22 +5,22 @@ import math
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.cues.continuity import Continuity
+from pafimocs_ros.cues.global_search import Search
+from pafimocs_ros.cues.view_gallery import Gallery
 from pafimocs_ros.filters import Particles
+from pafimocs_ros.illumination.guided_model import boxes_of, motion_of
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.networks.proposals import Networks
 from pafimocs_ros.tracking.confidence import Evidence, Judge
-from pafimocs_ros.tracking.course import Course
 from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.filtering import Filtering, statistics_of
+from pafimocs_ros.tracking.loss_detector import Presence
 from pafimocs_ros.tracking.matching import Match, Matcher
-from pafimocs_ros.tracking.presence import Presence
-from pafimocs_ros.tracking.stages import Stages
-from pafimocs_ros.vision.continuity import Continuity
-from pafimocs_ros.vision.gallery import Gallery
-from pafimocs_ros.vision.guided_model import boxes_of, motion_of
-from pafimocs_ros.vision.networks import Networks
-from pafimocs_ros.vision.picture import Picture
-from pafimocs_ros.vision.search import Search
+from pafimocs_ros.tracking.motion_model import Course
+from pafimocs_ros.tracking.stage_timer import Stages
 
 # Low, since a turning head is doubtful just when it most needs to be learned.
 _LEARN_ABOVE = 0.2  # confidence

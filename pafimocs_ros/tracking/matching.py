@@ -3,22 +3,22 @@
 import dataclasses
 import math
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.cues.drift import Anchor
+from pafimocs_ros.cues.scale import SIDE, Sizer, Sizing
+from pafimocs_ros.cues.translation import Locator, Sighting
 from pafimocs_ros.filters import Particles, Step
+from pafimocs_ros.illumination.adaptive_template import AdaptiveTemplate
+from pafimocs_ros.illumination.dictionaries import make_dictionary
+from pafimocs_ros.illumination.guided_model import GuidedModel, box_of
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.imaging.sampling import template_shape
+from pafimocs_ros.imaging.target_crop import CloseUp
+from pafimocs_ros.networks.proposals import Advice, Adviser, Networks
 from pafimocs_ros.tracking.clock import USUAL_INTERVAL
 from pafimocs_ros.tracking.filtering import Filtering
-from pafimocs_ros.tracking.stages import Stages
-from pafimocs_ros.vision.adaptive_template import AdaptiveTemplate
-from pafimocs_ros.vision.anchor import Anchor
-from pafimocs_ros.vision.close_up import CloseUp
-from pafimocs_ros.vision.dictionaries import make_dictionary
-from pafimocs_ros.vision.guided_model import GuidedModel, box_of
-from pafimocs_ros.vision.locator import Locator, Sighting
-from pafimocs_ros.vision.networks import Advice, Adviser, Networks
-from pafimocs_ros.vision.picture import Picture
-from pafimocs_ros.vision.sampling import template_shape
-from pafimocs_ros.vision.sizer import SIDE, Sizer, Sizing
+from pafimocs_ros.tracking.stage_timer import Stages
 
 _ANCHORED = 20.0  # frames that a match with the first look counts for, or the drift would return
 

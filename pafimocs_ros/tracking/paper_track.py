@@ -4,16 +4,16 @@ import dataclasses
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.filters import Particles
+from pafimocs_ros.illumination.dictionaries import make_dictionary
+from pafimocs_ros.illumination.template_model import TemplateModel
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.imaging.sampling import nearest_patches, template_shape
+from pafimocs_ros.imaging.similarity import correlation
 from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.filtering import Filtering, statistics_of
-from pafimocs_ros.vision.dictionaries import make_dictionary
-from pafimocs_ros.vision.picture import Picture
-from pafimocs_ros.vision.sampling import nearest_patches, template_shape
-from pafimocs_ros.vision.similarity import correlation
-from pafimocs_ros.vision.template_model import TemplateModel
 
 
 class PaperTrack:

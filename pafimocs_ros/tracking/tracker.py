@@ -6,20 +6,20 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from pafimocs_ros.arrays import Array
-from pafimocs_ros.boxes import Box, parse_box
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.heap import keep_freed_memory
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box, parse_box
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.heap import keep_freed_memory
+from pafimocs_ros.core.threads import confine_libraries
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.networks.proposals import Networks
 from pafimocs_ros.solvers import Solver
-from pafimocs_ros.threads import confine_libraries
 from pafimocs_ros.tracking.clock import FrameClock
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate
 from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.guided_track import GuidedTrack
 from pafimocs_ros.tracking.paper_track import PaperTrack
-from pafimocs_ros.vision.networks import Networks
-from pafimocs_ros.vision.picture import Picture
 
 _SMALLEST_SIDE = 4  # px
 _LEAST_VISIBLE = 0.25  # of the start box's area

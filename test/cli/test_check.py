@@ -7,7 +7,7 @@ import pytest
 from recordings import FIRST_BOX, QUICK, VIDEO, image_message, pictures, write_bag, write_truth
 
 from pafimocs_ros import Config
-from pafimocs_ros.evaluation.regression import check
+from pafimocs_ros.evaluation.replay_check import check
 
 # The paper's filter with one particle has nothing to choose from, and wanders.
 WORSENED = ("--preset", "paper", "--set", "particles=1")

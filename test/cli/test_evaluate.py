@@ -22,8 +22,8 @@ from recordings import (
     write_truth,
 )
 
-from pafimocs_ros.evaluation.box_files import read_boxes
 from pafimocs_ros.evaluation.metrics import auc
+from pafimocs_ros.results.box_files import read_boxes
 
 
 @pytest.fixture

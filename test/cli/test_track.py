@@ -22,10 +22,10 @@ from recordings import (
 
 from pafimocs_ros import Config, Tracker
 from pafimocs_ros.evaluation.metrics import auc
-from pafimocs_ros.evaluation.portrait import PortraitVideo
+from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.media.sources import open_source
 from pafimocs_ros.media.videos import writing_video
-from pafimocs_ros.tracking.acquisition import FaceTracker
+from pafimocs_ros.tracking.face_tracker import FaceTracker
 
 GAIN = "/tracker/illumination/image"
 

@@ -5,8 +5,8 @@ import pytest
 from recordings import VIDEO, write_sequence, write_truth
 
 from pafimocs_ros import Config, InputError, Tracker
+from pafimocs_ros.evaluation.baselines import PEERS
 from pafimocs_ros.evaluation.metrics import auc
-from pafimocs_ros.evaluation.peers import PEERS
 from pafimocs_ros.evaluation.trials import Trial, run_trial
 from pafimocs_ros.evaluation.workers import Failure, run_locally
 from pafimocs_ros.media.sources import open_source

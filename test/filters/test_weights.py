@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.filters import ALGORITHMS, Measurement, Parameters, Particles, Regression, step
 from pafimocs_ros.solvers import make_solver
 

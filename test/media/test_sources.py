@@ -122,7 +122,7 @@ def test_a_file_that_is_no_recording_is_refused(tmp_path, name):
 
 
 def test_a_bag_without_rosbags_names_the_install_command(tmp_path, monkeypatch):
-    monkeypatch.delitem(sys.modules, "pafimocs_ros.media.bags", raising=False)
+    monkeypatch.delitem(sys.modules, "pafimocs_ros.media.bags.reader", raising=False)
     monkeypatch.setitem(sys.modules, "rosbags.typesys", None)
     (tmp_path / "a.mcap").touch()
     with pytest.raises(InputError, match='pip install "rosbags'):

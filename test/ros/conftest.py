@@ -4,8 +4,8 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 (rclpy) is not installed")
 
-from pafimocs_ros.media.bag_writer import write_image_bag
-from pafimocs_ros.ros.isolation import private_domain
+from pafimocs_ros.media.bags.writer import write_image_bag
+from pafimocs_ros.ros.common.isolation import private_domain
 
 from ros.graph import Graph
 from ros.stage import VIDEO, Stage

@@ -132,7 +132,8 @@ class Graph:
 
 
 def node_command(executable, *ros_arguments, **parameters):
-    program = f"from pafimocs_ros.ros.{executable} import main; raise SystemExit(main())"
+    role = executable.removesuffix("_node")
+    program = f"from pafimocs_ros.ros.{role}.node import main; raise SystemExit(main())"
     pairs = [("-p", f"{name}:={json.dumps(value)}") for name, value in parameters.items()]
     settings = [word for pair in pairs for word in pair]
     return [sys.executable, "-c", program, "--ros-args", *ros_arguments, *settings]

@@ -6,12 +6,12 @@ from geometry_msgs.msg import PolygonStamped
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header, String
 
-from pafimocs_ros.boxes import overlap
-from pafimocs_ros.errors import InputError
-from pafimocs_ros.evaluation.portrait import PortraitVideo
-from pafimocs_ros.ros.images import image_message
-from pafimocs_ros.ros.messages import box_from, box_message, stamp_at
-from pafimocs_ros.vision.faces import Cascade
+from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.media.portrait import PortraitVideo
+from pafimocs_ros.networks.face_detection import Cascade
+from pafimocs_ros.ros.common.images import image_message
+from pafimocs_ros.ros.common.messages import box_from, box_message, stamp_at
 
 from ros.graph import LATCHED, node_command
 
@@ -39,7 +39,7 @@ def frame(index, stamped=None):
 def held_until(gate, method):
     """A prelude that makes a method say so in the log, and then wait until a file exists."""
     return f"""
-import os, time, pafimocs_ros.vision.faces
+import os, time, pafimocs_ros.networks.face_detection
 def held(*arguments, method={method}):
     print("held at the gate", flush=True)
     while not os.path.exists({str(gate)!r}):

@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from pafimocs_ros.errors import InputError
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.illumination.dictionaries import DICTIONARIES, make_dictionary
 from pafimocs_ros.solvers import Problem, batched, make_solver
 from pafimocs_ros.solvers.active_set import solve_exactly
 from pafimocs_ros.solvers.cholesky import divided, inverse_of
 from pafimocs_ros.solvers.plain import PlainSolver
 from pafimocs_ros.solvers.problem import TOLERANCE, definite
-from pafimocs_ros.vision.dictionaries import DICTIONARIES, make_dictionary
 
 TEMPLATES = {
     "textured": lambda rng, size: rng.uniform(0, 255, size),

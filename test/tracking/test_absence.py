@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pafimocs_ros import Config, Tracker
-from pafimocs_ros.boxes import overlap
+from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.evaluation.datasets import open_recording
 
 FACES = ["David", "DragonBaby", "FaceOcc1", "Freeman1", "Jumping", "Man", "Shaking"]

@@ -10,9 +10,9 @@ import pytest
 from pafimocs_ros import Config, Tracker
 from pafimocs_ros.evaluation.datasets import open_recording
 from pafimocs_ros.evaluation.metrics import auc
-from pafimocs_ros.evaluation.portrait import PortraitVideo
-from pafimocs_ros.evaluation.simulation import Scenario, Simulation
-from pafimocs_ros.vision.picture import Picture
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.media.portrait import PortraitVideo
+from pafimocs_ros.paper.simulation import Scenario, Simulation
 
 # The AUCs as last measured. Raise them when the tracker improves.
 BASELINE = json.loads(Path(__file__).with_name("accuracy_baseline.json").read_text())

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pafimocs_ros import Box, Config, InputError, Tracker
-from pafimocs_ros.boxes import overlap
-from pafimocs_ros.evaluation.portrait import PortraitVideo
+from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.media.portrait import PortraitVideo
 
 VIDEO = PortraitVideo(frames=12, size=(320, 240))
 IMAGES = [image for image, _ in VIDEO]

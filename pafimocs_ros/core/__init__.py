@@ -1,0 +1,1 @@
+"""What every layer builds on: boxes, errors, limits, settings, process tuning."""

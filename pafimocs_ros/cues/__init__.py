@@ -1,0 +1,1 @@
+"""Hand-made evidence of the target's place and size."""

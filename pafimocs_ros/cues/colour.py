@@ -1,0 +1,50 @@
+"""Which colours belong to the target rather than to its surroundings."""
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+
+_HUES = 24  # steps in the share of blue, and of red, from a sixth to two thirds
+_SHADES = 4  # steps in brightness, from black to twice the window's mean
+_BINS = _HUES * _HUES * _SHADES
+_VEIL = 8.0  # grey levels added to each channel, so that noise in the dark counts as grey
+_LEAST_COLOUR = 1.0  # grey levels between the channels, on average
+
+
+def has_colour(window: Array) -> bool:
+    """False for grey, also when it comes in three channels."""
+    return window.ndim == 3 and float(np.ptp(window, axis=2).mean()) > _LEAST_COLOUR
+
+
+def colour_bins(window: Array) -> Array:
+    """The histogram bin of each pixel of a BGR window, however bright the light."""
+    blue, green, red = cv2.split(np.abs(window) + np.float32(_VEIL))
+    total = blue + green + red
+    blues, reds = (_steps(2 * part / total - 1 / 3, _HUES) for part in (blue, red))
+    shades = _steps(total / (2 * cv2.mean(total)[0]), _SHADES)
+    return np.asarray((blues * _HUES + reds) * _SHADES + shades, np.intp)
+
+
+def _steps(shares: Array, count: int) -> Array:
+    return np.asarray(np.maximum(np.minimum(shares * count, count - 1), 0), np.int16)
+
+
+class ColourModel:
+    """Running histograms of the target and of the whole window."""
+
+    def __init__(self, bins: Array, target: tuple[slice, slice]) -> None:
+        self._target = np.zeros(_BINS)
+        self._window = np.zeros(_BINS)
+        self.learn(bins, target, 1.0)
+
+    def learn(self, bins: Array, target: tuple[slice, slice], rate: float) -> None:
+        for histogram, seen in ((self._target, bins[target]), (self._window, bins)):
+            if seen.size:
+                histogram *= 1 - rate
+                histogram += np.bincount(seen.ravel(), minlength=_BINS) * (rate / seen.size)
+
+    def shares(self, bins: Array, size: tuple[int, int]) -> Array:
+        """For a box of this width and height about each pixel: how target-like it is, 0 to 1."""
+        chances = (self._target / (self._target + self._window + 1e-4)).astype(np.float32)
+        return cv2.blur(chances[bins], size)

@@ -1,0 +1,72 @@
+"""A background-aware correlation filter (Kiani Galoogahi, Fagg and Lucey, 2017).
+
+The filter is only as large as the target, but is trained on a much larger window, so that it
+learns to be silent on the real background.
+"""
+
+import math
+
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.imaging import fourier
+
+_PEAK_WIDTH = 0.1  # of the target's size
+_PENALTY = 0.06  # of ADMM, for each cell of the window
+_CAUTION = 2.0  # weight of the features' variance over time
+_FIRST_ROUNDS = 8
+
+
+class CorrelationFilter:
+    """Learns from spectra of windows that have the target in their middle.
+
+    `extent` is the target's width and height in cells. `kernel` is the filter in space.
+    """
+
+    def __init__(self, spectrum: Array, extent: tuple[float, float]) -> None:
+        side = len(spectrum)
+        offsets = np.fft.fftfreq(side, 1 / side)
+        peak = np.exp(-(offsets**2) / (2 * _PEAK_WIDTH**2 * math.prod(extent)))
+        self._wanted = fourier.transform(np.outer(peak, peak).astype(np.float32)[:, None])
+        # Moves a response by half the window: every other frequency changes sign.
+        self._to_middle = fourier.shifted(np.ones_like(self._wanted), side / 2, side / 2)
+        halves = (max(round(length / 2), 1) for length in reversed(extent))
+        self._rows, self._columns = (slice(side // 2 - half, side // 2 + half) for half in halves)
+        self._mean = spectrum.copy()
+        self._variance = np.zeros(spectrum.shape, np.float32)
+        self._seen = 1
+        self._filter = np.zeros_like(spectrum)
+        self._multiplier = np.zeros_like(spectrum)
+        for _ in range(_FIRST_ROUNDS):
+            self._train()
+
+    def respond(self, spectrum: Array, zoom: int) -> Array:
+        """Score each shift of the target, about 1 for a perfect match; no shift is the middle."""
+        product = (spectrum * self._filter.conj()).sum(axis=1, keepdims=True)
+        return fourier.restore(product * self._to_middle, zoom)[:, 0]
+
+    def learn(self, spectrum: Array, rate: float) -> None:
+        change = spectrum - self._mean
+        self._seen += 1
+        self._mean += np.float32(rate) * change
+        # A plain average at first: the filter must learn early what does not last.
+        variance_rate = np.float32(max(rate, 1 / self._seen))
+        self._variance += variance_rate * (np.abs(change) ** 2 - self._variance)
+        self._train()
+
+    def _train(self) -> None:
+        """One round of ADMM, from where the last one ended.
+
+        At each frequency, g minimises |x'g - y|^2 + g'Vg + mu |g - h + u|^2 (Sherman-Morrison).
+        Then h is g + u, cut to the target's extent.
+        """
+        x, mu = self._mean, _PENALTY * len(self._mean) ** 2
+        softness = 1 / (_CAUTION * self._variance + mu)
+        start = (self._filter - self._multiplier) * (mu * softness)
+        direction, conjugate = x * softness, x.conj()
+        error = self._wanted - (conjugate * start).sum(axis=1, keepdims=True)
+        gain = 1 + (conjugate * direction).real.sum(axis=1, keepdims=True)
+        unconfined = start + direction * (error / gain) + self._multiplier
+        self.kernel = fourier.restore(unconfined, 1, self._rows, self._columns)
+        self._filter = fourier.transform(self.kernel, len(x), self._rows, self._columns)
+        self._multiplier = unconfined - self._filter

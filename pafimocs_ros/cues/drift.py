@@ -1,0 +1,48 @@
+"""Undo drift whenever the target looks as it did in the first frame."""
+
+import math
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box, overlap
+from pafimocs_ros.imaging.peaks import summit
+from pafimocs_ros.imaging.picture import Picture, to_grey
+
+_PERIOD = 0.4  # s between checks
+_SIDE = 24  # px
+_ZOOMS = (0.79, 0.89, 1.0, 1.12, 1.26, 1.41)
+_SURE = 0.6  # correlation
+_DRIFTED = 0.75  # overlap
+_DETAIL = 9  # px; anything broader may be light
+
+
+class Anchor:
+    def __init__(self, picture: Picture, box: Box) -> None:
+        self._first = _detail(picture, box)[_SIDE // 2 : -_SIDE // 2, _SIDE // 2 : -_SIDE // 2]
+        self._waited = 0.0 if self._first.std() > 1 else -math.inf  # blank matches anything
+
+    def correct(self, picture: Picture, box: Box, interval: float) -> Box | None:
+        """Now and then, return the first look's box, if it is plain to see and `box` is off it."""
+        self._waited += interval
+        if self._waited < _PERIOD:
+            return None
+        self._waited = 0.0
+        sizes = np.outer(_ZOOMS, box.size)
+        score, found = max(self._match(picture, Box.around(box.centre, size)) for size in sizes)
+        return found if score > _SURE and overlap(found, box) < _DRIFTED else None
+
+    def _match(self, picture: Picture, box: Box) -> tuple[float, Box]:
+        scores = cv2.matchTemplate(_detail(picture, box), self._first, cv2.TM_CCOEFF_NORMED)
+        x, y, score = summit(scores, *cv2.minMaxLoc(scores)[3])
+        return score, box._replace(
+            x=box.x + (x / _SIDE - 0.5) * box.w, y=box.y + (y / _SIDE - 0.5) * box.h
+        )
+
+
+def _detail(picture: Picture, box: Box) -> Array:
+    """The fine structure of a window twice the size of the box."""
+    window = Box.around(box.centre, (2 * box.w, 2 * box.h))
+    grey = to_grey(picture.window(window, 2 * _SIDE, 2 * _SIDE))
+    return np.asarray(grey - cv2.blur(grey, (_DETAIL, _DETAIL)))

@@ -1,0 +1,1 @@
+"""Frames, and the patches, features and spectra that are read from them."""

@@ -1,0 +1,134 @@
+"""A camera frame, read only where it is needed."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.limits import check_image_size
+
+_BRIGHTEST = 1e5  # on the 0 to 255 scale; keeps sums of squares finite in float32
+_MOST_OVERSAMPLING = 2  # bounds the cost of a window, however large the image
+_LEAST_SPAN = 32  # px
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Grey, BGR or BGRA `pixels`, and the factor that brings them to a scale of 0 to 255."""
+
+    pixels: Array
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, image: Array, scale: float | None = None) -> "Picture":
+        """Check a user's image. Without `scale`, choose the one that suits it."""
+        if not isinstance(image, np.ndarray) or image.dtype.kind not in "uif":
+            kind = getattr(image, "dtype", type(image).__name__)
+            raise InputError(f"an image must be a numpy array of numbers, not {kind}")
+        if image.ndim == 3 and image.shape[2] == 1:
+            image = image[..., 0]
+        if image.ndim != 2 and image.shape[2:] not in ((3,), (4,)):
+            raise InputError(f"an image must be grey, BGR or BGRA, not of shape {image.shape}")
+        check_image_size(image.shape[1], image.shape[0])
+        if image.dtype not in (np.uint8, np.uint16, np.float32):
+            image = image.astype(np.float32)
+        image = np.ascontiguousarray(image)
+        return cls(image, _suitable_scale(image) if scale is None else scale)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    def window(self, box: Box, rows: int, columns: int) -> Array:
+        """Resample a box to float32 grey or BGR. Beyond the image, its edge is repeated."""
+        step = math.sqrt(box.w * box.h / (rows * columns))
+        fine = min(max(round(step), 1), _MOST_OVERSAMPLING)
+        window = self.resample(box, rows * fine, columns * fine)
+        if fine > 1:
+            window = cv2.resize(window, (columns, rows), interpolation=cv2.INTER_AREA)
+        return self.levels(window)
+
+    def window_near(self, box: Box, side: int) -> tuple[Array, Box]:
+        """Like `window` for a square, but faster: returns the box too, moved to whole pixels."""
+        fine = min(max(round(math.sqrt(box.w * box.h) / side), 1), _MOST_OVERSAMPLING)
+        across = _Span.of(box.x, box.w, self.size[0], side * fine)
+        down = _Span.of(box.y, box.h, self.size[1], side * fine)
+        if across is None or down is None:
+            return self.window(box, side, side), box
+        window = cv2.resize(self.pixels[down.source, across.source], (across.inside, down.inside))
+        window = cv2.copyMakeBorder(window, *down.margins, *across.margins, cv2.BORDER_REPLICATE)
+        if fine > 1:
+            window = cv2.resize(window, (side, side), interpolation=cv2.INTER_AREA)
+        return self.levels(window), Box(across.start, down.start, across.length, down.length)
+
+    def resample(self, box: Box, rows: int, columns: int) -> Array:
+        """Read a box bilinearly, in the pixels' own type."""
+        across, down = box.w / columns, box.h / rows
+        to_image = [[across, 0, box.x + (across - 1) / 2], [0, down, box.y + (down - 1) / 2]]
+        return cv2.warpAffine(
+            self.pixels,
+            np.array(to_image),
+            (columns, rows),
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
+
+    def levels(self, pixels: Array) -> Array:
+        """Bring some of this picture's pixels to finite float32 on the 0 to 255 scale."""
+        levels = (pixels[..., :3] if self.pixels.ndim == 3 else pixels).astype(np.float32)
+        if pixels.dtype == np.float32:
+            limit = _BRIGHTEST / self.scale
+            levels = np.clip(np.nan_to_num(levels, posinf=0, neginf=0), -limit, limit)
+        if self.scale != 1:
+            levels *= self.scale
+        return levels
+
+
+class _Span(NamedTuple):
+    """One axis of a window: the whole pixels that it reads, and the samples that they fill."""
+
+    source: slice
+    inside: int
+    margins: tuple[int, int]
+    start: float
+    length: float
+
+    @classmethod
+    def of(cls, start: float, length: float, limit: int, samples: int) -> "_Span | None":
+        """None if so little is in the image that rounding would distort it."""
+        first, end = max(round(start), 0), min(round(start + length), limit)
+        inside = min(round((end - first) * samples / length), samples)
+        if min(inside, end - first) < _LEAST_SPAN:
+            return None
+        step = (end - first) / inside
+        before = min(max(round((first - start) / step), 0), samples - inside)
+        margins = before, samples - inside - before
+        return cls(slice(first, end), inside, margins, first - before * step, samples * step)
+
+
+def to_grey(window: Array) -> Array:
+    return cv2.cvtColor(window, cv2.COLOR_BGR2GRAY) if window.ndim == 3 else window
+
+
+def to_bytes(window: Array) -> Array:
+    """Turn a window into the 8-bit BGR that detectors and networks take."""
+    clipped = cv2.convertScaleAbs(window)
+    return clipped if clipped.ndim == 3 else cv2.cvtColor(clipped, cv2.COLOR_GRAY2BGR)
+
+
+def _suitable_scale(image: Array) -> float:
+    """Guess the sensor's range from the brightest pixel: 0 to 1, or a whole number of bits."""
+    if image.dtype == np.uint8:
+        return 1.0
+    colours = image[..., :3] if image.ndim == 3 else image
+    peak = float(colours.max(initial=0, where=np.isfinite(colours)))
+    if image.dtype == np.float32 and peak <= 2:
+        return 255.0
+    # A float image may overshoot its range a little, as after filtering.
+    headroom = 2 if image.dtype == np.float32 and peak < 510 else 1
+    return 255 / (2.0 ** max(8, math.ceil(math.log2(peak / headroom + 1))) - 1)

@@ -1,0 +1,145 @@
+"""The images of a bag as a recording.
+
+Each file is read by itself, with the standard message types, so neither metadata.yaml nor
+message definitions are needed.
+"""
+
+import functools
+import itertools
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+from rosbags.typesys import Stores, get_typestore
+
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.media.bags.salvage import Record
+from pafimocs_ros.media.bags.storage import read_records, topics_of_messages
+from pafimocs_ros.media.encodings import decode_compressed, decode_image
+from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source, usable_rate
+from pafimocs_ros.media.numbering import series_of
+
+_DECODERS = {
+    "sensor_msgs/msg/Image": decode_image,
+    "sensor_msgs/msg/CompressedImage": decode_compressed,
+}
+_CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
+_FRAMES_FOR_RATE = 30
+_log = logging.getLogger(__name__)
+
+
+def open_bag(path: Path, files: list[Path], topic: str | None) -> Source:
+    parts = _parts(path, files)
+    counts = _count_frames(path, parts)
+    chosen = _choose_topic(path, counts, topic)
+
+    def read() -> Iterator[Frame | InputError]:
+        for index, record in enumerate(_good_records(parts, chosen)):
+            try:
+                yield _frame(record, index)
+            except InputError as error:
+                yield error
+
+    def calibration() -> dict[str, Any] | None:
+        camera = chosen.removesuffix("/compressed").rpartition("/")[0]
+        records = _first_records(parts[0], f"{camera}/camera_info", 1)
+        return next((_plain_fields(_message(r)) for r in records if r.type == _CAMERA_INFO), None)
+
+    return Source(path, read, counts[chosen], _rate(parts[0], chosen), calibration)
+
+
+def _parts(path: Path, files: list[Path]) -> list[Path]:
+    """Make sure that the files are the parts of one bag, and name those that are gone."""
+    # A compressed part may lie beside its unpacked copy.
+    parts = [file for file in files if file.with_suffix("") not in files]
+    if len({series_of(Path(part.name.partition(".")[0])) for part in parts}) > 1:
+        names = ", ".join(part.name for part in parts)
+        raise InputError(f"{path} holds several bags ({names}); name one")
+    with suppress(OSError, ValueError, KeyError, TypeError, yaml.YAMLError):
+        metadata = yaml.safe_load((path / "metadata.yaml").read_bytes())
+        for name in metadata["rosbag2_bagfile_information"]["relative_file_paths"]:
+            if path / Path(name).name not in files:
+                _log.warning(f"{path}: its part {name} is missing")
+    return parts
+
+
+def _count_frames(path: Path, parts: list[Path]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    why_none = InputError(f"{path} holds no Image or CompressedImage messages")
+    for part in parts:
+        try:
+            counts.update(topics_of_messages(part, _DECODERS))
+        except InputError as damage:
+            why_none = damage
+    if not counts:
+        raise why_none
+    return counts
+
+
+def _choose_topic(path: Path, counts: Counter[str], wanted: str | None) -> str:
+    matches = [name for name in counts if wanted is None or name.strip("/") == wanted.strip("/")]
+    if len(matches) == 1:
+        return matches[0]
+    problem = "several image topics" if matches else f"no images on {wanted}"
+    listing = ", ".join(f"{name} ({count} frames)" for name, count in sorted(counts.items()))
+    raise InputError(f"{path} has {problem}; pass --topic with one of: {listing}")
+
+
+def _good_records(parts: list[Path], topic: str) -> Iterator[Record]:
+    for part in parts:
+        try:
+            yield from read_records(part, topic)
+        except InputError as damage:
+            _log.warning(f"{damage}; only its frames before that point are used")
+
+
+def _first_records(part: Path, topic: str, count: int) -> Iterator[Record]:
+    with suppress(InputError):  # damage is reported when the frames are read
+        yield from itertools.islice(read_records(part, topic), count)
+
+
+@functools.cache
+def _deserializer(ros1: bool) -> Any:
+    types = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
+    return types.deserialize_ros1 if ros1 else types.deserialize_cdr
+
+
+def _message(record: Record) -> Any:
+    deserialize = _deserializer(record.ros1)
+    try:
+        return deserialize(record.data, record.type)
+    except Exception as error:  # generated code, which fails in many ways
+        raise InputError(f"the message is not a valid {record.type}: {error}") from None
+
+
+def _frame(record: Record, index: int) -> Frame:
+    message = _message(record)
+    stamp = message.header.stamp
+    return Frame(
+        image=_DECODERS[record.type](message),
+        index=index,
+        nanoseconds=stamp.sec * NANOSECONDS + stamp.nanosec,
+        frame_id=message.header.frame_id,
+        recorded=record.time,
+    )
+
+
+def _plain_fields(message: Any) -> dict[str, Any]:
+    """Lists and numbers, without the header, under ROS 2's names: ROS 1 has D, K, R and P."""
+    fields = {}
+    for name, value in vars(message).items():
+        if name not in ("header", "__msgtype__"):
+            nested = hasattr(value, "__msgtype__")
+            fields[name.lower()] = _plain_fields(value) if nested else np.asarray(value).tolist()
+    return fields
+
+
+def _rate(part: Path, topic: str) -> float:
+    times = [record.time for record in _first_records(part, topic, _FRAMES_FOR_RATE)]
+    interval = float(np.median(np.diff(times))) if len(times) > 1 else 0
+    return usable_rate(NANOSECONDS / interval if interval else 0)

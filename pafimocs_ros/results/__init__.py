@@ -1,0 +1,1 @@
+"""The files that users keep: tracks, ground truth, result bags, settings."""

@@ -1,0 +1,76 @@
+"""The tracker node's own parameters. No ROS here, so that `--config` can read the node's YAML."""
+
+from dataclasses import dataclass
+
+from pafimocs_ros.core.boxes import Box, parse_box
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class NodeSettings(Settings):
+    """What the node needs beyond the tracker's `Config`."""
+
+    initial_box: str = setting(
+        "", "The target in the first frame, as [x, y, w, h]; empty to look for a face", unit="px"
+    )
+    find_faces: bool = setting(True, "Without initial_box, look for a face; false waits for a box")
+    autostart: bool = setting(True, "Configure and activate without a lifecycle manager")
+    image_transport: str = setting(
+        "raw", "Subscribe to image, or to image/compressed", choices=("raw", "compressed")
+    )
+    reliability: str = setting(
+        "auto",
+        "Reliability of the image subscription; auto matches the publisher",
+        choices=("auto", "reliable", "best_effort"),
+        live=True,
+    )
+    lossless: bool = setting(False, "Track every frame in order, however late, for replays")
+    history_size: int = setting(
+        64,
+        "Memory for recent frames, in which a stamped start box finds its own",
+        unit="MB",
+        limits=(0, 16_384),
+        live=True,
+    )
+    image_timeout: float = setting(
+        1.0,
+        "Time without an image after which diagnostics report an error",
+        unit="s",
+        limits=(0.01, 3600),
+        live=True,
+    )
+    diagnostics_period: float = setting(
+        1.0, "Time between messages on /diagnostics", unit="s", limits=(0.05, 3600)
+    )
+    target_width: float = setting(
+        0.16,
+        "Real width of what the box holds, which gives the pose its range",
+        unit="m",
+        limits=(0.001, 100),
+        live=True,
+    )
+    field_of_view: float = setting(
+        70.0,
+        "Horizontal field of view that ~/target assumes of a camera with no calibration",
+        unit="degrees",
+        limits=(1, 179),
+        live=True,
+    )
+    rectified: bool = setting(
+        False, "The images are rectified: the pose uses P and no distortion", live=True
+    )
+    class_id: str = setting("face", "The class that detections carry", live=True)
+
+    def __post_init__(self) -> None:
+        # Kept as text, since rclpy takes an empty list for a byte array and then refuses numbers.
+        if isinstance(self.initial_box, list | tuple):
+            object.__setattr__(self, "initial_box", ", ".join(map(str, self.initial_box)))
+        super().__post_init__()
+        try:
+            self.first_box()
+        except InputError as error:
+            raise InputError(f"initial_box: {error}") from None
+
+    def first_box(self) -> Box | None:
+        return parse_box(self.initial_box) if self.initial_box.strip("[] ") else None

@@ -1,0 +1,43 @@
+"""Conversions between the tracker's values and ROS messages."""
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point32, PolygonStamped
+from std_msgs.msg import Header
+
+from pafimocs_ros.core.boxes import Box, parse_box
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.media.frames import NANOSECONDS
+from pafimocs_ros.tracking.estimate import Estimate, State
+
+
+def seconds(stamp: Time) -> float:
+    """Round as `Frame.stamp` does, so that a replay gives the very boxes of a run over the file."""
+    return float((stamp.sec * NANOSECONDS + stamp.nanosec) / NANOSECONDS)
+
+
+def stamp_at(nanoseconds: int) -> Time:
+    return Time(sec=nanoseconds // NANOSECONDS, nanosec=nanoseconds % NANOSECONDS)
+
+
+def box_message(box: Box | None, header: Header) -> PolygonStamped:
+    """Return the corners clockwise from the top left, or no points for no box."""
+    message = PolygonStamped(header=header)
+    if box is not None:
+        left, top, right, bottom = map(float, (box.x, box.y, box.x + box.w, box.y + box.h))
+        corners = (left, top), (right, top), (right, bottom), (left, bottom)
+        message.polygon.points = [Point32(x=x, y=y) for x, y in corners]
+    return message
+
+
+def box_from(message: PolygonStamped) -> Box:
+    """Return the box around a polygon's points; two opposite corners will do."""
+    corners = np.array([(point.x, point.y) for point in message.polygon.points])
+    if len(corners) < 2:
+        raise InputError(f"a box needs at least two corners, not {len(corners)}")
+    with np.errstate(invalid="ignore"):
+        return parse_box([*corners.min(axis=0), *np.ptp(corners, axis=0)])
+
+
+def tracked_box(estimate: Estimate) -> Box | None:
+    return estimate.box if estimate.state is State.TRACKING else None

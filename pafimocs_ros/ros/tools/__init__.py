@@ -1,0 +1,1 @@
+"""Nodes that serve the command line."""

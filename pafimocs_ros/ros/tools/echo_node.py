@@ -1,0 +1,21 @@
+"""A node that answers each image with its header alone: the least that any tracker could take."""
+
+from geometry_msgs.msg import PolygonStamped
+from rclpy.node import Node
+from sensor_msgs.msg import Image
+
+from pafimocs_ros.ros.common.running import run_node
+
+
+def make_node() -> Node:
+    node = Node("tracker")
+    boxes = node.create_publisher(PolygonStamped, "~/box", 10)
+    node.create_subscription(
+        Image, "image", lambda image: boxes.publish(PolygonStamped(header=image.header)), 5
+    )
+    node.get_logger().info("listening to image")
+    return node
+
+
+if __name__ == "__main__":
+    raise SystemExit(run_node(make_node))

@@ -1,0 +1,130 @@
+"""The node's speed and memory, measured from another process over DDS."""
+
+import itertools
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from pafimocs_ros.benchmark.plan import SOLVERS, Plan
+from pafimocs_ros.benchmark.table import Row, Table
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.media.frames import nanoseconds_at
+from pafimocs_ros.media.portrait import PERIOD, PortraitVideo
+from pafimocs_ros.ros.tools.harness import Rig, running
+
+_ECHO = "header echo"
+_DRAIN = 1.0  # s for the last boxes to arrive
+_SAMPLES = 5  # of the memory, evenly spread
+
+
+class _Camera:
+    """The portrait at 640x480 and 30 Hz, without end. Drawn beforehand, to leave the cores free."""
+
+    def __init__(self, most_frames: int) -> None:
+        video = PortraitVideo(min(most_frames, round(PERIOD * PortraitVideo.rate)))
+        self.rate, self.first_box = video.rate, video.box(0)
+        self._images = [image for image, _ in video]
+
+    def show(self, rig: Rig, until: Callable[[], object]) -> int:
+        """Repeat the first frame, and return its last stamp."""
+        return rig.repeat(self._images[0], self.rate, until)
+
+    def frames(self, after: int, count: int) -> Iterator[tuple[Array, int]]:
+        images = itertools.islice(itertools.cycle(self._images), count)
+        for index, image in enumerate(images, start=1):
+            yield image, after + nanoseconds_at(index, self.rate)
+
+
+class _Lap(NamedTuple):
+    first_box: float  # s from starting the process
+    discovery: float  # s of that, in which the node listened but DDS had not connected it
+    latencies: list[float]  # s, for each frame that was answered
+    tracked: int
+
+
+def latency(plan: Plan) -> Table:
+    camera = _Camera(plan.frames)
+    nodes = (_ECHO, *SOLVERS)
+    rounds = [{name: _stream(name, plan, camera) for name in nodes} for _ in range(plan.rounds)]
+    rows: list[Row] = []
+    sent = plan.frames * plan.rounds
+    for name in nodes:
+        laps, echoes = [each[name] for each in rounds], [each[_ECHO] for each in rounds]
+        rows.append(
+            {
+                "node": name,
+                "answered": f"{sum(len(lap.latencies) for lap in laps)} of {sent}",
+                "with a box": sum(lap.tracked for lap in laps),
+                "median ms": _percentile(laps, 50),
+                "95th percentile ms": _percentile(laps, 95),
+                "over the echo's": _percentile(laps, 95) - _percentile(echoes, 95),
+                "first box s": median(lap.first_box for lap in laps),
+                "less discovery": median(lap.first_box - lap.discovery for lap in laps),
+            }
+        )
+    method = (
+        "From publishing an image to receiving its box, with the portrait at 640x480 and 30 Hz. "
+        "The first box is timed from the start of the node's process. Discovery is DDS's part "
+        "in that: up to 3 s if the node misses the camera's first greeting."
+    )
+    return Table("Node latency", method, rows)
+
+
+def memory(plan: Plan) -> Table:
+    camera = _Camera(plan.memory_frames)
+    marks = {max(plan.memory_frames * step // _SAMPLES, 1) for step in range(1, _SAMPLES + 1)}
+    row: dict[str, str | int | float] = {"solver": plan.config.solver}
+    with _start(plan.config.solver, plan, camera) as rig:
+        frames = camera.frames(camera.show(rig, until=lambda: rig.answers), plan.memory_frames)
+        tracked = 0
+        for count, frame in enumerate(plan.progress(frames, plan.memory_frames, "frame"), start=1):
+            tracked += rig.exchange(*frame).box is not None
+            if count in marks:
+                row[f"MB at {count}"] = _megabytes(rig.pid, "VmRSS")
+        row |= {"peak MB": _megabytes(rig.pid, "VmHWM"), "with a box": tracked}
+    method = "Resident memory by frame, at 640x480. Each frame is sent once the last is answered."
+    return Table("Node memory", method, [row])
+
+
+def _start(name: str, plan: Plan, camera: _Camera) -> AbstractContextManager[Rig]:
+    """Start the echo, or the tracker with the solver of this name."""
+    if name == _ECHO:
+        return running("echo_node", {"use_sim_time": False})  # ROS refuses an empty file
+    settings = plan.changed(solver=name).as_values()
+    return running("tracker_node", settings | {"initial_box": str(camera.first_box)})
+
+
+def _stream(name: str, plan: Plan, camera: _Camera) -> _Lap:
+    with _start(name, plan, camera) as rig:
+        camera.show(rig, until=lambda: "listening to" in rig.log)
+        listening = time.perf_counter()
+        camera.show(rig, until=lambda: rig.connected)
+        discovery = time.perf_counter() - listening
+        still = camera.show(rig, until=lambda: rig.answers)
+        first_box = time.perf_counter() - rig.started
+        rig.take(rig.answers, still)  # start with an idle node
+        began = time.perf_counter()
+        for index, (image, stamp) in enumerate(camera.frames(still, plan.frames), start=1):
+            rig.send(image, stamp)
+            rig.spin(began + index / camera.rate - time.perf_counter())
+        rig.spin(_DRAIN, until=lambda: stamp in rig.answers)
+        answers = [answer for stamp, answer in rig.answers.items() if stamp > still]
+    tracked = sum(answer.box is not None for answer in answers)
+    return _Lap(first_box, discovery, [answer.latency for answer in answers], tracked)
+
+
+def _percentile(laps: list[_Lap], rank: int) -> float:
+    """In milliseconds, over all rounds."""
+    latencies = [latency for lap in laps for latency in lap.latencies]
+    return 1e3 * float(np.percentile(latencies or [np.nan], rank))
+
+
+def _megabytes(pid: int, field: str) -> float:
+    (kibibytes,) = re.findall(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(kibibytes) * 1024 / 1e6

@@ -1,0 +1,105 @@
+"""The `tracker_node` executable: parameters, lifecycle and diagnostics around a `Pipeline`."""
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
+
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.results.node_settings import NodeSettings
+from pafimocs_ros.ros.common.arguments import later_parameters
+from pafimocs_ros.ros.common.lifecycle import ManagedNode
+from pafimocs_ros.ros.common.parameters import Parameters, report_unknown
+from pafimocs_ros.ros.common.running import run_node, steady_timer
+from pafimocs_ros.ros.tracker.camera import Camera
+from pafimocs_ros.ros.tracker.diagnostics import ERROR, WARN, Finding, examine, measure, summarise
+from pafimocs_ros.ros.tracker.pipeline import Pipeline
+from pafimocs_ros.tracking.config import Config
+
+
+class TrackerNode(ManagedNode):
+    """Configured, it has a pipeline; active, it also has a camera."""
+
+    def __init__(self, args: list[str] | None = None) -> None:
+        super().__init__("tracker", later_parameters(args))
+        self._pipeline: Pipeline | None = None
+        self._camera: Camera | None = None
+        self._config = Parameters(self, Config, self._reconfigure)
+        self._settings = Parameters(self, NodeSettings)
+        # rclpy asks the newest callback first, so a refused set cannot be half applied.
+        self.add_on_set_parameters_callback(self._config.check)
+        self._unknown = [Finding(WARN, line) for line in report_unknown(self)]
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        steady_timer(self, self._settings.current.diagnostics_period, self._report)
+        if self._settings.current.autostart:
+            for transition in (self.trigger_configure, self.trigger_activate):
+                if transition() != TransitionCallbackReturn.SUCCESS:
+                    self.destroy_node()
+                    raise InputError(self.failure)
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return self.attempt(self._open_pipeline)
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        super().on_activate(state)
+        return self.attempt(self._open_camera)
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        super().on_deactivate(state)
+        return self.attempt(self._close_camera)
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return self.attempt(self._close)
+
+    on_shutdown = on_cleanup
+
+    def destroy_node(self) -> None:
+        self._close()
+        super().destroy_node()
+
+    def _open_pipeline(self) -> None:
+        self._pipeline = Pipeline(self, self._config.current, self._settings)
+
+    def _open_camera(self) -> None:
+        pipeline = self._pipeline
+        assert pipeline is not None
+        pipeline.health.resume()
+        self._camera = Camera(self, self._settings, pipeline.on_image, pipeline.outputs.calibrate)
+
+    def _close_camera(self) -> None:
+        if self._camera:
+            self._camera.close()
+        self._camera = None
+
+    def _close(self) -> None:
+        self._close_camera()
+        if self._pipeline:
+            self._pipeline.close()
+        self._pipeline = None
+
+    def _reconfigure(self, config: Config) -> None:
+        if self._pipeline:
+            self._pipeline.reconfigure(config)
+
+    def _report(self) -> None:
+        status = self._status()
+        status.name = f"{self.get_fully_qualified_name()}: tracking"
+        status.hardware_id = self.resolve_topic_name("image")
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+    def _status(self) -> DiagnosticStatus:
+        if self._pipeline is None or self._camera is None:
+            stage = "inactive" if self._pipeline else "not configured"
+            failures = [Finding(ERROR, self.failure)] if self.failure else []
+            return summarise([Finding(WARN, stage), *failures, *self._unknown], {})
+        period = self._pipeline.health.end_period()
+        findings = examine(self._pipeline, self._camera, period, self._settings.current)
+        return summarise([*findings, *self._unknown], measure(self._pipeline, self._camera, period))
+
+
+def main(args: list[str] | None = None) -> int:
+    return run_node(lambda: TrackerNode(args), args)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

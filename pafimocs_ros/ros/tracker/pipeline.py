@@ -1,0 +1,117 @@
+"""A configured tracker: turns what the executor receives into jobs for the tracking thread."""
+
+import time
+from functools import partial
+
+from geometry_msgs.msg import PolygonStamped
+from rclpy.lifecycle import LifecycleNode
+from sensor_msgs.msg import CompressedImage, Image
+from std_srvs.srv import Trigger
+
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.results.node_settings import NodeSettings
+from pafimocs_ros.ros.common.messages import box_from, seconds
+from pafimocs_ros.ros.common.parameters import Parameters
+from pafimocs_ros.ros.tracker.health import Health
+from pafimocs_ros.ros.tracker.outputs import Outputs
+from pafimocs_ros.ros.tracker.session import Session
+from pafimocs_ros.ros.tracker.timeline import Arrival, History, Order, Timeline
+from pafimocs_ros.ros.tracker.worker import Worker
+from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.face_tracker import FaceTracker
+from pafimocs_ros.tracking.tracker import Tracker
+
+_MEGABYTE = 10**6
+_LOSSLESS_BACKLOG = 1000 * _MEGABYTE
+_LOSSLESS_LOOPS = 10_000  # a backlog may span several passes of a looping bag
+_WAITING_STARTS = 4  # more than one, since the newest box may be refused
+
+
+class Pipeline:
+    """Every method runs on the executor and returns at once."""
+
+    def __init__(
+        self, node: LifecycleNode, config: Config, settings: Parameters[NodeSettings]
+    ) -> None:
+        self._node = node
+        self._settings = settings
+        self._tracker = _make_tracker(config, settings.current)
+        self.outputs = Outputs(node, settings)
+        self.health = Health(node.get_logger())
+        first_box = settings.current.first_box()
+        self.session = Session(node, self._tracker, first_box, self.outputs, self.health)
+        self._worker = Worker(self.session.recover)
+        self._timeline = Timeline(settings.current.lossless)
+        self._history = History()
+        self._keep_next_frame = True  # a box may be waiting for that very frame
+        self._boxes = node.create_subscription(PolygonStamped, "~/start_box", self._on_box, 10)
+        self._reset = node.create_service(Trigger, "~/reset", self._on_reset)
+        if reason := self.needs_box_because:
+            node.get_logger().info(f"no face will be looked for: {reason}")
+
+    @property
+    def needs_box_because(self) -> str | None:
+        """Why no face is looked for; None if one is."""
+        if isinstance(self._tracker, FaceTracker):
+            return self._tracker.detector_problem
+        return "initial_box was given" if self._settings.current.find_faces else "find_faces is off"
+
+    def on_image(self, message: Image | CompressedImage) -> None:
+        stamp, received = seconds(message.header.stamp), time.monotonic()
+        self.health.last_heard = received
+        self.health.count("received frames")
+        order, tracker_time = self._timeline.place(stamp, received)
+        if order is Order.LATE:
+            self.health.count("late frames")
+            return
+        if order is Order.REWOUND:
+            self._node.get_logger().info("time jumped back: restarting")
+            room = _LOSSLESS_LOOPS if self._settings.current.lossless else 1
+            self._worker.submit("rewind", self.session.rewind, room)
+            self._history, self._keep_next_frame = History(), True
+        frame = Arrival(message, stamp, tracker_time, received)
+        self._submit(frame)
+        self._history.add(frame, self._settings.current.history_size * _MEGABYTE)
+
+    def reconfigure(self, config: Config) -> None:
+        self._worker.submit("reconfigure", partial(self._tracker.reconfigure, config))
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._boxes)
+        self._node.destroy_service(self._reset)
+        self._worker.close()
+        self._tracker.close()
+        self.outputs.close()
+
+    def _submit(self, frame: Arrival) -> None:
+        kind, room = ("start frame", _WAITING_STARTS) if self._keep_next_frame else ("frame", 1)
+        if self._settings.current.lossless:
+            room = 1 + _LOSSLESS_BACKLOG // max(len(frame.message.data), 1)
+        self._keep_next_frame = False
+        if self._worker.submit(kind, partial(self.session.track, frame), room):
+            self.health.count("dropped frames")
+
+    def _on_box(self, message: PolygonStamped) -> None:
+        try:
+            box = box_from(message)
+        except InputError as error:
+            self.health.complain("box refused", error)
+            return
+        stamp = seconds(message.header.stamp)
+        frames = self._history.since(stamp)
+        if frames and (gap := frames[0].stamp - stamp) > 0.1:
+            cause = f"its frame is gone, so one {gap:.1f} s later was used; see history_size"
+            self.health.complain("box too old", cause)
+        self._keep_next_frame |= not frames
+        self._worker.submit("start", partial(self.session.start, box, frames), _WAITING_STARTS)
+
+    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._worker.submit("reset", self.session.reset)
+        response.success, response.message = True, "the target is forgotten"
+        return response
+
+
+def _make_tracker(config: Config, settings: NodeSettings) -> Tracker:
+    if settings.first_box() or not settings.find_faces:
+        return Tracker(config)
+    return FaceTracker(config, background=not settings.lossless)  # a thread is not repeatable

@@ -1,0 +1,47 @@
+"""Where the target is, how it moves, and where it can be."""
+
+import math
+
+import numpy as np
+
+from pafimocs_ros.core.boxes import Box
+
+_SMOOTHING = 0.2  # s, of the velocity
+_MOMENTUM = 0.5  # share of the velocity that is expected to last
+_SMALLEST_SIDE = 4.0  # px
+_MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box
+
+
+class Course:
+    def __init__(self, box: Box, image_size: tuple[float, float]) -> None:
+        self.box = box
+        self._image_size = np.array(image_size, float)
+        self._shape = box.w / box.h
+        self._velocity = np.zeros(2)  # px/s
+
+    def expected(self, interval: float) -> Box:
+        step = _MOMENTUM * interval * self._velocity
+        reach = np.array(self.box.size)
+        return Box.around(self.box.centre + np.clip(step, -reach, reach), self.box.size)
+
+    def advance(self, box: Box, interval: float) -> None:
+        """Go on to `box`. An endless interval, as after a loss, leaves the target at rest."""
+        velocity = np.subtract(box.centre, self.box.centre) / interval
+        self._velocity += (1 - math.exp(-interval / _SMOOTHING)) * (velocity - self._velocity)
+        self.box = box
+
+    def bounded(self, box: Box) -> Box:
+        """Keep the centre in the image, and the size and shape within reason."""
+        width, height = self._image_size.tolist()
+        stretch = min(max(box.w / box.h / self._shape, 1 / _MOST_STRETCH), _MOST_STRETCH)
+        side, root = math.sqrt(box.w * box.h), math.sqrt(stretch * self._shape)
+        w = min(max(side * root, _SMALLEST_SIDE), 2 * width)
+        h = min(max(side / root, _SMALLEST_SIDE), 2 * height)
+        x, y = box.centre
+        return Box.around((min(max(x, 0), width), min(max(y, 0), height)), (w, h))
+
+    def rescale(self, across: float, down: float) -> None:
+        self.box = self.box.scaled(across, down)
+        self._shape *= across / down
+        self._image_size *= (across, down)
+        self._velocity *= (across, down)

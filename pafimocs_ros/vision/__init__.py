@@ -1,1 +1,0 @@
-"""Dictionaries, the illuminated-template model, proposals and face detection."""
