@@ -15,7 +15,7 @@ from pafimocs_ros.benchmark.stopwatch import Stopwatch
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.evaluation.baselines import Peer
+from pafimocs_ros.evaluation.baselines import Baseline
 from pafimocs_ros.evaluation.metrics import auc
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import State
@@ -23,7 +23,7 @@ from pafimocs_ros.tracking.tracker import Tracker
 
 _TURN = 30  # frames: enough to warm the caches, and few enough to share a busy moment
 
-Maker = Callable[[int], AbstractContextManager[Tracker | Peer]]  # gets the number of the round
+Maker = Callable[[int], AbstractContextManager[Tracker | Baseline]]  # gets the number of the round
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Result:
 
 
 @dataclass
-class _Lap:
+class _TimedPass:
     watch: Stopwatch = field(default_factory=Stopwatch)
     boxes: dict[int, Box | None] = field(default_factory=dict)
     tracking: int = 0
@@ -71,14 +71,14 @@ class _Lap:
 
 def race(entries: Sequence[Entry], rounds: int) -> list[Result]:
     """Run each entry over its clip, all taking turns. Reading frames is not timed."""
-    laps = [[_Lap() for _ in range(rounds)] for _ in entries]
+    laps = [[_TimedPass() for _ in range(rounds)] for _ in entries]
     runners = [_run(entry, own) for entry, own in zip(entries, laps, strict=True)]
     for _ in itertools.zip_longest(*runners):
         pass
     return [_summarise(own, entry.clip) for entry, own in zip(entries, laps, strict=True)]
 
 
-def _run(entry: Entry, laps: list[_Lap]) -> Iterator[None]:
+def _run(entry: Entry, laps: list[_TimedPass]) -> Iterator[None]:
     """Fill in the laps, and give way after each turn."""
     for number, lap in enumerate(laps):
         with entry.make(number) as tracker:
@@ -92,7 +92,7 @@ def _run(entry: Entry, laps: list[_Lap]) -> Iterator[None]:
 
 
 def _take_turn(
-    tracker: Tracker | Peer, frames: Iterator[tuple[int, float, Array]], lap: _Lap
+    tracker: Tracker | Baseline, frames: Iterator[tuple[int, float, Array]], lap: _TimedPass
 ) -> bool:
     """Return whether there were frames left. They are held for this turn only."""
     turn = list(itertools.islice(frames, _TURN))
@@ -105,8 +105,8 @@ def _take_turn(
     return bool(turn)
 
 
-def _summarise(laps: list[_Lap], clip: Clip) -> Result:
-    def per_frame(seconds: Callable[[_Lap], float]) -> float:
+def _summarise(laps: list[_TimedPass], clip: Clip) -> Result:
+    def per_frame(seconds: Callable[[_TimedPass], float]) -> float:
         return median(1e3 * seconds(lap) / lap.updates for lap in laps)
 
     return Result(
@@ -121,6 +121,6 @@ def _summarise(laps: list[_Lap], clip: Clip) -> Result:
     )
 
 
-def _score(lap: _Lap, clip: Clip) -> float:
+def _score(lap: _TimedPass, clip: Clip) -> float:
     boxes = np.array([box or (np.nan,) * 4 for box in lap.boxes.values()])
     return auc(boxes, clip.truth[list(lap.boxes)])

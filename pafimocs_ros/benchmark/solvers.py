@@ -35,7 +35,7 @@ class _Recorder:
         self._solver.close()
 
 
-class _Lap(NamedTuple):
+class _TimedSolves(NamedTuple):
     watch: Stopwatch
     solutions: list[Solution]
 
@@ -89,8 +89,8 @@ def _capture(plan: Plan) -> tuple[list[Problem], int]:
     return recorder.problems, updates
 
 
-def _round(solvers: dict[str, Solver], problems: list[Problem]) -> dict[str, _Lap]:
-    laps = {name: _Lap(Stopwatch(), []) for name in solvers}
+def _round(solvers: dict[str, Solver], problems: list[Problem]) -> dict[str, _TimedSolves]:
+    laps = {name: _TimedSolves(Stopwatch(), []) for name in solvers}
     for first in range(0, len(problems), _TURN):
         for name, solver in solvers.items():
             with laps[name].watch:
@@ -98,6 +98,6 @@ def _round(solvers: dict[str, Solver], problems: list[Problem]) -> dict[str, _La
     return laps
 
 
-def _costs(problems: list[Problem], lap: _Lap) -> Array:
+def _costs(problems: list[Problem], lap: _TimedSolves) -> Array:
     pairs = zip(problems, lap.solutions, strict=True)
     return np.concatenate([problem.cost(solution.coefficients) for problem, solution in pairs])

@@ -8,7 +8,7 @@ from pafimocs_ros.benchmark.plan import SOLVERS, Plan
 from pafimocs_ros.benchmark.race import Entry, Maker, Result, race, seeded
 from pafimocs_ros.benchmark.table import Row, Table
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.evaluation.baselines import PEERS
+from pafimocs_ros.evaluation.baselines import BASELINES
 
 
 def against_peers(plan: Plan) -> Table:
@@ -52,12 +52,12 @@ def _contestants(plan: Plan) -> Iterator[tuple[str, Maker]]:
     for preset in plan.presets:
         for solver in SOLVERS:
             yield f"{preset}, {solver}", seeded(plan.changed(preset=preset, solver=solver))
-    for name in PEERS:
+    for name in BASELINES:
         yield name, _peer(name, plan.config.model_dir)
 
 
 def _peer(name: str, model_dir: str) -> Maker:
-    return lambda _: nullcontext(PEERS[name](model_dir))
+    return lambda _: nullcontext(BASELINES[name](model_dir))
 
 
 def _mean(results: list[Result]) -> Result:
@@ -67,7 +67,7 @@ def _mean(results: list[Result]) -> Result:
 
 
 def _rows(clip: str, results: Mapping[str, Result]) -> Iterator[Row]:
-    peers = [name for name in results if name in PEERS]
+    peers = [name for name in results if name in BASELINES]
     for name, result in results.items():
         yield {
             "recording": clip,

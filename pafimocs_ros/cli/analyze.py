@@ -14,7 +14,7 @@ from pafimocs_ros.core.limits import MAX_ORDER
 from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.evaluation.datasets import open_recording
 from pafimocs_ros.illumination.dictionaries import DICTIONARIES
-from pafimocs_ros.paper.analysis import Sample, Study, study_light
+from pafimocs_ros.paper.analysis import LightSample, Study, study_light
 from pafimocs_ros.paper.analysis_fit import fit_settings
 from pafimocs_ros.paper.plots import support_plot
 from pafimocs_ros.results.settings_file import format_settings
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     confine_libraries()
     truth = recording.truth[: arguments.frames]
     frames = progress(itertools.islice(recording, arguments.frames), len(truth), "frame")
-    samples = (Sample(f.index, f.image, recording.truth[f.index]) for f in frames)
+    samples = (LightSample(f.index, f.image, recording.truth[f.index]) for f in frames)
     studies = study_light(samples, arguments.order)
 
     # The variances describe a fixed template and a random walk, which is the preset `paper`.

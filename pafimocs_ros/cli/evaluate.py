@@ -8,7 +8,7 @@ from pathlib import Path
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.evaluation.baselines import PEERS
+from pafimocs_ros.evaluation.baselines import BASELINES
 from pafimocs_ros.evaluation.datasets import find_recordings
 from pafimocs_ros.evaluation.report import REPORT_FILES, write_report
 from pafimocs_ros.evaluation.scoreboard import Scoreboard, score_table
@@ -89,7 +89,7 @@ def _plan(arguments: argparse.Namespace) -> dict[str, list[Trial]]:
 
 def _available_peers(model_dir: str) -> tuple[str, ...]:
     available = []
-    for name, peer in PEERS.items():
+    for name, peer in BASELINES.items():
         try:
             peer(model_dir)
             available.append(name)

@@ -12,7 +12,7 @@ from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.evaluation.workers import Failure, run_locally
 from pafimocs_ros.paper import reproduction
 from pafimocs_ros.paper.plots import nmse_plot
-from pafimocs_ros.paper.reproduction import CONTENDERS, Experiment, Outcome, Run, Summary
+from pafimocs_ros.paper.reproduction import CONTENDERS, Experiment, MonteCarloRun, Outcome, Summary
 from pafimocs_ros.paper.simulation import Scenario
 
 _CURVES, _PLOT, _SUMMARY = "nmse.csv", "nmse.png", "summary.csv"
@@ -43,7 +43,9 @@ def run(arguments: argparse.Namespace) -> int:
     scenario, experiment = settings_from(arguments, Scenario), settings_from(arguments, Experiment)
     out = options.output_from(arguments, _CURVES, _PLOT, _SUMMARY)
     filters = tuple(name for name in CONTENDERS if name in arguments.filters)
-    runs = [Run(scenario, experiment, number, filters) for number in range(experiment.runs)]
+    runs = [
+        MonteCarloRun(scenario, experiment, number, filters) for number in range(experiment.runs)
+    ]
     outcomes = _outcomes(runs, arguments.jobs)
 
     curves = {name: reproduction.nmse(outcomes, name) for name in filters}
@@ -60,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _outcomes(runs: list[Run], jobs: int) -> list[Outcome]:
+def _outcomes(runs: list[MonteCarloRun], jobs: int) -> list[Outcome]:
     """In the order of the runs, so that sums do not depend on which job ended first."""
     ended = {}
     with closing(run_locally(reproduction.run_once, runs, jobs)) as results:

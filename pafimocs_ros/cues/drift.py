@@ -18,7 +18,7 @@ _DRIFTED = 0.75  # overlap
 _DETAIL = 9  # px; anything broader may be light
 
 
-class Anchor:
+class DriftCorrector:
     def __init__(self, picture: Picture, box: Box) -> None:
         self._first = _detail(picture, box)[_SIDE // 2 : -_SIDE // 2, _SIDE // 2 : -_SIDE // 2]
         self._waited = 0.0 if self._first.std() > 1 else -math.inf  # blank matches anything

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.cues.translation import Locator
+from pafimocs_ros.cues.translation import TranslationEstimator
 from pafimocs_ros.imaging.features import CELL, cell_features
 from pafimocs_ros.imaging.picture import Picture
 
@@ -18,11 +18,11 @@ _TILE = 96  # cells along a side, at most
 _ZOOMS = ((1.0,), (1.33, 0.75, 1.75, 0.57))
 
 
-class Search:
+class GlobalSearch:
     """Sweeps the whole frame, again and again, for a target of about this size."""
 
     def __init__(
-        self, locator: Locator, size: tuple[float, float], image_size: tuple[int, int]
+        self, locator: TranslationEstimator, size: tuple[float, float], image_size: tuple[int, int]
     ) -> None:
         self._locator = locator
         sweeps = (
@@ -49,7 +49,7 @@ class Search:
 
 
 def _best_in(
-    locator: Locator, picture: Picture, tile: Box, columns: int, rows: int
+    locator: TranslationEstimator, picture: Picture, tile: Box, columns: int, rows: int
 ) -> tuple[float, Box]:
     kernel = locator.filter.kernel
     features = cell_features(picture.window(tile, rows * CELL, columns * CELL), locator.coloured)

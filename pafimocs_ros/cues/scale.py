@@ -8,7 +8,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.imaging.features import CELL, edge_features, taper
 from pafimocs_ros.imaging.peaks import vertex
-from pafimocs_ros.imaging.target_crop import CloseUp
+from pafimocs_ros.imaging.target_crop import TargetCrop
 
 SIDE = 32  # px
 _CELLS = SIDE // CELL
@@ -22,20 +22,20 @@ _ANCHOR = 0.4  # the first frame's lasting share of the model
 
 
 @dataclass(frozen=True)
-class Sizing:
+class ScaleEstimate:
     box: Box
     edges: Array  # (sizes, n) unit vectors
     view: Array  # those of the best size
 
 
-class Sizer:
-    def __init__(self, close_up: CloseUp, box: Box) -> None:
+class ScaleEstimator:
+    def __init__(self, close_up: TargetCrop, box: Box) -> None:
         self._steps = _STEP * np.arange(-_COUNT, _COUNT + 1)
         self._taper = taper(_CELLS, _TAPER)
         self.first_view: Array = self._describe(close_up, box)[_COUNT]
         self._recent = self.first_view.copy()
 
-    def measure(self, close_up: CloseUp, box: Box, pace: float) -> Sizing:
+    def measure(self, close_up: TargetCrop, box: Box, pace: float) -> ScaleEstimate:
         edges = self._describe(close_up, box)
         likeness = edges @ (self._recent + _ANCHOR * (self.first_view - self._recent))
         best = int((likeness - 1e-3 * np.abs(self._steps)).argmax())  # a tie keeps the size
@@ -43,12 +43,14 @@ class Sizer:
         if 0 < best < len(edges) - 1:
             step += _STEP * vertex(*likeness[best - 1 : best + 2].tolist())
         growth = np.exp(step * (1 - (1 - _GAIN) ** pace))
-        return Sizing(Box.around(box.centre, growth * np.array(box.size)), edges, edges[best])
+        return ScaleEstimate(
+            Box.around(box.centre, growth * np.array(box.size)), edges, edges[best]
+        )
 
-    def learn(self, sizing: Sizing, pace: float) -> None:
+    def learn(self, sizing: ScaleEstimate, pace: float) -> None:
         self._recent += np.float32(1 - (1 - _RATE) ** pace) * (sizing.view - self._recent)
 
-    def _describe(self, close_up: CloseUp, box: Box) -> Array:
+    def _describe(self, close_up: TargetCrop, box: Box) -> Array:
         sizes = _CONTEXT * np.exp(self._steps)[:, None] * box.size
         patches = close_up.patches(np.hstack([box.centre - sizes / 2, sizes]), SIDE, SIDE)
         # As one tall image; the seams are alike at every size.

@@ -29,7 +29,7 @@ _TAPER = 0.3  # flat enough to see a target that has leapt
 
 
 @dataclass(frozen=True)
-class View:
+class SearchArea:
     """A window of the picture: its features' spectrum and, in colour, its histogram bins."""
 
     window: Box
@@ -38,20 +38,20 @@ class View:
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Peak:
     """The best place in a view, with the filter's response and the colours' score there."""
 
     box: Box
     response: float
     colour: float | None
-    view: View
+    view: SearchArea
 
     @property
     def merit(self) -> float:
         return self.response + _COLOUR_WEIGHT * (self.colour or 0)
 
 
-class Locator:
+class TranslationEstimator:
     """`extent` is the target's width and height in cells, at whatever size it appears."""
 
     def __init__(self, picture: Picture, box: Box, use_colour: bool = True) -> None:
@@ -64,7 +64,7 @@ class Locator:
         self.filter = CorrelationFilter(self._centred(view, box), self.extent)
         self._colours = None if view.bins is None else ColourModel(view.bins, _region(view, box))
 
-    def locate(self, picture: Picture, expected: Box, pace: float = 1.0) -> Sighting:
+    def locate(self, picture: Picture, expected: Box, pace: float = 1.0) -> Peak:
         """Look around `expected`. `pace` is the time since the last frame, in units of 1/30 s."""
         sighting = self._look(picture, expected, _NEARNESS * math.sqrt(pace))
         moved = math.dist(sighting.box.centre, expected.centre)
@@ -72,17 +72,17 @@ class Locator:
             return self.inspect(picture, sighting.box)
         return sighting
 
-    def inspect(self, picture: Picture, box: Box) -> Sighting:
+    def inspect(self, picture: Picture, box: Box) -> Peak:
         """Look only close to `box`."""
         return self._look(picture, box, _SECOND_LOOK / 2)
 
-    def learn(self, sighting: Sighting, box: Box, pace: float) -> None:
+    def learn(self, sighting: Peak, box: Box, pace: float) -> None:
         view = sighting.view
         self.filter.learn(self._centred(view, box), 1 - (1 - _RATE) ** pace)
         if self._colours and view.bins is not None:
             self._colours.learn(view.bins, _region(view, box), 1 - (1 - _COLOUR_RATE) ** pace)
 
-    def _look(self, picture: Picture, expected: Box, reach: float) -> Sighting:
+    def _look(self, picture: Picture, expected: Box, reach: float) -> Peak:
         view = self._view(picture, expected)
         response = self.filter.respond(view.spectrum, _ZOOM)
         score = np.maximum(response, 0) + 1e-6  # with nothing to see, stay put
@@ -96,19 +96,19 @@ class Locator:
         window = view.window
         centre = window.x + window.w * x / len(score), window.y + window.h * y / len(score)
         colour = None if shares is None else float(shares[row, column])
-        return Sighting(Box.around(centre, expected.size), height, colour, view)
+        return Peak(Box.around(centre, expected.size), height, colour, view)
 
-    def _view(self, picture: Picture, box: Box) -> View:
+    def _view(self, picture: Picture, box: Box) -> SearchArea:
         size = box.w * _CELLS / self.extent[0], box.h * _CELLS / self.extent[1]
         pixels, window = picture.window_near(Box.around(box.centre, size), _CELLS * CELL)
         spectrum = fourier.transform(cell_features(pixels, self.coloured) * self._taper)
         if not self.coloured or pixels.ndim == 2:
-            return View(window, spectrum, None)
+            return SearchArea(window, spectrum, None)
         small = cv2.resize(pixels, (_CELLS * _ZOOM,) * 2, interpolation=cv2.INTER_NEAREST)
-        return View(window, spectrum, colour_bins(small))
+        return SearchArea(window, spectrum, colour_bins(small))
 
     @staticmethod
-    def _centred(view: View, box: Box) -> Array:
+    def _centred(view: SearchArea, box: Box) -> Array:
         (x, y), (middle_x, middle_y) = box.centre, view.window.centre
         across, down = (middle_x - x) / view.window.w, (middle_y - y) / view.window.h
         return fourier.shifted(view.spectrum, across * _CELLS, down * _CELLS)
@@ -122,7 +122,7 @@ def _nearness(reach: float) -> Array:
     return np.outer(chances, chances).astype(np.float32)
 
 
-def _region(view: View, box: Box) -> tuple[slice, slice]:
+def _region(view: SearchArea, box: Box) -> tuple[slice, slice]:
     """The rows and columns of `view.bins` that the box covers, less a rim of background."""
     window, side = view.window, _CELLS * _ZOOM
     top, bottom = (

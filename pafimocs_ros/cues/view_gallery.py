@@ -8,7 +8,7 @@ _MOST_VIEWS = 26
 _NEW_VIEW = 0.65  # correlation below which a view is worth keeping
 
 
-class Gallery:
+class ViewGallery:
     """Holds the last view, the first, and the latest of those that were new."""
 
     def __init__(self, first: Array) -> None:

@@ -16,7 +16,7 @@ from pafimocs_ros.networks.model_files import NANOTRACK
 from pafimocs_ros.tracking.estimate import Estimate, State
 
 
-class Peer:
+class Baseline:
     """Wraps one of OpenCV's trackers, on one thread. It is lost whenever OpenCV reports failure."""
 
     def __init__(self, tracker: Any) -> None:
@@ -43,14 +43,14 @@ class Peer:
         return Estimate(State.TRACKING, self._box, confidence=1.0)
 
 
-class CSRT(Peer):
+class CSRT(Baseline):
     def __init__(self, model_dir: str | Path = "") -> None:
         if not hasattr(cv2, "TrackerCSRT_create"):
             raise InputError("CSRT needs OpenCV's contrib modules (opencv-contrib-python-headless)")
         super().__init__(cv2.TrackerCSRT_create())
 
 
-class NanoTrack(Peer):
+class NanoTrackV2Baseline(Baseline):
     def __init__(self, model_dir: str | Path = "") -> None:
         super().__init__(NANOTRACK.load(str(model_dir), self._read))
 
@@ -61,7 +61,10 @@ class NanoTrack(Peer):
         return cv2.TrackerNano.create(parameters)
 
 
-PEERS: dict[str, type[CSRT | NanoTrack]] = {"CSRT": CSRT, "NanoTrack": NanoTrack}
+BASELINES: dict[str, type[CSRT | NanoTrackV2Baseline]] = {
+    "CSRT": CSRT,
+    "NanoTrack": NanoTrackV2Baseline,
+}
 
 
 def _as_bgr(image: Array) -> Array:

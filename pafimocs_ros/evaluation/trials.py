@@ -9,7 +9,7 @@ import numpy as np
 
 from pafimocs_ros import __version__
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.evaluation.baselines import PEERS
+from pafimocs_ros.evaluation.baselines import BASELINES
 from pafimocs_ros.evaluation.datasets import open_recording, truth_file
 from pafimocs_ros.evaluation.metrics import has_box
 from pafimocs_ros.evaluation.runs import Run
@@ -69,7 +69,7 @@ def run_trial(trial: Trial) -> Traces:
     runs: dict[str, Run] = {}
     traces = {name: Trace(FAILURE_OVERLAP) for name in (OUR_NAME, *trial.peers)}
     with Tracker(trial.config) as tracker:
-        peers = {name: PEERS[name](trial.config.model_dir) for name in trial.peers}
+        peers = {name: BASELINES[name](trial.config.model_dir) for name in trial.peers}
         for frame in itertools.islice(frames, 0, None, trial.every):
             truth = recording.truth[frame.index]
             if not runs:

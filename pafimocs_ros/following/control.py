@@ -21,7 +21,7 @@ class Status(Enum):
     FOLLOWING = "following"
 
 
-class Sighting(NamedTuple):
+class TargetObservation(NamedTuple):
     """The target in the camera's optical frame, in metres; NaN if it was not seen at that time."""
 
     right: float
@@ -42,7 +42,7 @@ class Controller:
     """Set `sighting` whenever one comes, and call `step` at the settings' rate."""
 
     def __init__(self) -> None:
-        self.sighting: Sighting | None = None
+        self.sighting: TargetObservation | None = None
         self._speeds = Speeds()
 
     def step(self, now: float, settings: FollowerSettings) -> tuple[Status, Speeds]:
@@ -64,7 +64,7 @@ class Controller:
         return Status.FOLLOWING if in_view else Status.LOST
 
 
-def _wanted(target: Sighting, settings: FollowerSettings) -> Speeds:
+def _wanted(target: TargetObservation, settings: FollowerSettings) -> Speeds:
     distance = math.hypot(target.right, target.ahead)
     angles = math.atan2(-target.right, target.ahead), math.atan2(target.down, distance)
     turning = settings.turn_dead_band, settings.turn_gain, settings.max_turn_acceleration

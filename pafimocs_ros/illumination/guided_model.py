@@ -10,7 +10,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.filters import Measurement, Particles
 from pafimocs_ros.illumination.adaptive_template import AdaptiveTemplate
-from pafimocs_ros.imaging.target_crop import CloseUp
+from pafimocs_ros.imaging.target_crop import TargetCrop
 
 # How far off a proposal tends to be, in target sizes.
 _SHIFT = 0.025
@@ -39,7 +39,7 @@ class GuidedModel:
     located: bool = True  # if not, the particles must find the target themselves
     _misfits: Array = field(init=False)
 
-    def move(self, motion: Array, observation: CloseUp, rng: np.random.Generator) -> Array:
+    def move(self, motion: Array, observation: TargetCrop, rng: np.random.Generator) -> Array:
         # In mirrored pairs, so that a template that says nothing leaves the proposal as it is.
         half = rng.standard_normal((len(motion) // 2, 4))
         half *= _spreads(len(half))
@@ -57,7 +57,7 @@ class GuidedModel:
         offsets = _MEMORY * (motion - motion.sum(axis=0) / len(motion)) + noise @ spread
         return np.asarray(motion_of(self.proposal) + offsets)
 
-    def measure(self, motion: Array, observation: CloseUp) -> Measurement:
+    def measure(self, motion: Array, observation: TargetCrop) -> Measurement:
         patches = observation.patches(boxes_of(motion), *self.template.pixels.shape)
         regression = self.template.regression(patches)
         best, pixels = int(regression.least_residuals.argmin()), patches[0].size

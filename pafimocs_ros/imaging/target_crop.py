@@ -11,7 +11,7 @@ _MARGIN = 1.4  # the close-up's side, in target sizes
 _DETAIL = 1.75  # its resolution over a patch's; with less, larger sizes look sharper and win
 
 
-class CloseUp:
+class TargetCrop:
     """`side` is that of the patches that will be read."""
 
     def __init__(self, picture: Picture, box: Box, side: int) -> None:

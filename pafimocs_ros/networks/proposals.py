@@ -28,7 +28,7 @@ class Networks:
 
 
 @dataclass(frozen=True)
-class Advice:
+class NetworkProposal:
     box: Box
     score: float
 
@@ -36,7 +36,7 @@ class Advice:
         return self.score > _SURE and float(overlap(self.box, box)) < _AGREED
 
 
-class Adviser:
+class NetworkProposer:
     """What the networks say of one target."""
 
     def __init__(self, networks: Networks, picture: Picture, box: Box) -> None:
@@ -46,10 +46,10 @@ class Adviser:
         face = face_at(networks.yunet, picture, box)
         self._framing = (motion_of(box) - motion_of(face)) / _units(face) if face else None
 
-    def advise(self, picture: Picture, expected: Box) -> Advice:
-        return Advice(*self._networks.nanotrack.locate(self._exemplar, picture, expected))
+    def advise(self, picture: Picture, expected: Box) -> NetworkProposal:
+        return NetworkProposal(*self._networks.nanotrack.locate(self._exemplar, picture, expected))
 
-    def refine(self, picture: Picture, box: Box, advice: Advice) -> Box:
+    def refine(self, picture: Picture, box: Box, advice: NetworkProposal) -> Box:
         """Draw `box` towards each network's, if that one sees the same thing."""
         motion = motion_of(box)
         if overlap(advice.box, box) > _RELATED:

@@ -19,7 +19,7 @@ from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.solvers.problem import definite, diagonals
 
 
-class Sample(NamedTuple):
+class LightSample(NamedTuple):
     """A frame with its true box, which is NaN where the target is absent."""
 
     frame: int
@@ -68,7 +68,7 @@ class Study:
         return shares
 
 
-def study_light(samples: Iterable[Sample], order: int) -> dict[str, Study]:
+def study_light(samples: Iterable[LightSample], order: int) -> dict[str, Study]:
     """Study each dictionary in one pass. The first box gives the template."""
     annotated = (sample for sample in samples if has_box(sample.box))
     first = next(annotated, None)

@@ -62,7 +62,7 @@ class Squares(NamedTuple):
     light: Array
 
 
-class Run(NamedTuple):
+class MonteCarloRun(NamedTuple):
     scenario: Scenario
     experiment: Experiment
     number: int
@@ -84,7 +84,7 @@ class Summary(NamedTuple):
     lost_runs: int
 
 
-def run_once(run: Run) -> Outcome:
+def run_once(run: MonteCarloRun) -> Outcome:
     """Track one video with each filter. The outcome depends on nothing but the argument."""
     scenario, experiment, number, filters = run
     confine_libraries()

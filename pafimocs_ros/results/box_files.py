@@ -10,7 +10,7 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.results.text_tables import Table, read_table
+from pafimocs_ros.results.text_tables import TextTable, read_table
 from pafimocs_ros.tracking.estimate import State
 
 OTB_ORIGIN = 1  # the coordinate that the benchmark gives to the first pixel
@@ -86,7 +86,7 @@ def _layout(names: list[str]) -> tuple[str, ...] | None:
     return next((layout for layout in _LAYOUTS if set(layout) <= set(names)), None)
 
 
-def _box(table: Table, line: int, names: list[str]) -> Array:
+def _box(table: TextTable, line: int, names: list[str]) -> Array:
     cells = table.rows[line]
     names = names or list({4: _SIZED, 8: _POLYGON}.get(len(cells), ()))
     layout = _layout(names)
@@ -118,14 +118,14 @@ def _as_box(values: Array, layout: tuple[str, ...]) -> Array:
     return np.concatenate([corners.min(axis=0), np.ptp(corners, axis=0)])
 
 
-def _is_tracked(table: Table, line: int, names: list[str]) -> bool:
+def _is_tracked(table: TextTable, line: int, names: list[str]) -> bool:
     state = table.rows[line][names.index("state")] if "state" in names else State.TRACKING
     if state not in list(State):
         raise table.error(line, f"the state must be one of {', '.join(State)}, not {state!r}")
     return state == State.TRACKING
 
 
-def _frame_numbers(table: Table, column: int, is_track: bool) -> Array:
+def _frame_numbers(table: TextTable, column: int, is_track: bool) -> Array:
     """Return the place of each row in the recording, counted from 0."""
     lines: dict[int, int] = {}
     for line in table.rows:

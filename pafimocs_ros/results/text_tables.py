@@ -20,7 +20,7 @@ _THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """header: the line above the first row, if any. rows: cells by line number.
     decimal_marks: those that the numbers with only one reading use.
     """
@@ -49,7 +49,7 @@ class Table:
         return InputError(f"{self.path}, line {line}: {problem}")
 
 
-def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
+def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> TextTable:
     """Cells come in lower case. Titles, comments, blank lines and empty columns are dropped.
 
     Below a line that `is_header` knows, the first line with a number in it is the first row.
@@ -76,7 +76,7 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
     if not rows:
         raise InputError(f"{path} holds no rows of numbers")
     header, rows = _without_margins(header, rows)
-    return Table(path, header, rows, _decimal_marks(rows))
+    return TextTable(path, header, rows, _decimal_marks(rows))
 
 
 def _has_two_readings(cell: str) -> bool:

@@ -34,7 +34,7 @@ class _Usual:
         self._mean += rate * (max(score, 0) - self._mean)
 
 
-class Judge:
+class ConfidenceModel:
     """Weighs evidence against what has been usual for this target."""
 
     def __init__(self) -> None:

@@ -19,7 +19,7 @@ _MOST_CANDIDATES = 4
 
 
 @dataclasses.dataclass(frozen=True)
-class _Search:
+class _FaceSearch:
     image: Array
     stamp: float | None
     faces: list[Box]  # the largest first
@@ -81,10 +81,12 @@ class FaceTracker(Tracker):
 
     def _forget_faces(self) -> None:
         self._untracked_for = 0.0
-        self._last: _Search | None = None
-        self._running: Future[_Search] | None = None
+        self._last: _FaceSearch | None = None
+        self._running: Future[_FaceSearch] | None = None
 
-    def _search(self, detector: FaceDetector, image: Array, stamp: float | None) -> _Search | None:
+    def _search(
+        self, detector: FaceDetector, image: Array, stamp: float | None
+    ) -> _FaceSearch | None:
         """Return the search that has just ended, if any, and keep one running."""
         if self._thread is None:
             self._last = _look(detector, image, stamp, self._last)
@@ -98,8 +100,8 @@ class FaceTracker(Tracker):
 
 
 def _look(
-    detector: FaceDetector, image: Array, stamp: float | None, last: _Search | None
-) -> _Search:
+    detector: FaceDetector, image: Array, stamp: float | None, last: _FaceSearch | None
+) -> _FaceSearch:
     """Confirm the last search's faces where they were; if none is left, search the whole image."""
     picture = Picture.of(image)
     faces = (
@@ -107,4 +109,4 @@ def _look(
     )
     sightings = last.sightings + 1 if last and faces else 1
     faces = sorted(faces or find_faces(detector, picture), key=lambda face: -face.w * face.h)
-    return _Search(image, stamp, faces[:_MOST_CANDIDATES], sightings)
+    return _FaceSearch(image, stamp, faces[:_MOST_CANDIDATES], sightings)

@@ -8,19 +8,19 @@ import numpy as np
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.cues.continuity import Continuity
-from pafimocs_ros.cues.global_search import Search
-from pafimocs_ros.cues.view_gallery import Gallery
+from pafimocs_ros.cues.global_search import GlobalSearch
+from pafimocs_ros.cues.view_gallery import ViewGallery
 from pafimocs_ros.filters import Particles
 from pafimocs_ros.illumination.guided_model import boxes_of, motion_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.proposals import Networks
-from pafimocs_ros.tracking.confidence import Evidence, Judge
+from pafimocs_ros.tracking.confidence import ConfidenceModel, Evidence
 from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.filtering import Filtering, statistics_of
-from pafimocs_ros.tracking.loss_detector import Presence
+from pafimocs_ros.tracking.loss_detector import LossDetector
 from pafimocs_ros.tracking.matching import Match, Matcher
-from pafimocs_ros.tracking.motion_model import Course
-from pafimocs_ros.tracking.stage_timer import Stages
+from pafimocs_ros.tracking.motion_model import MotionModel
+from pafimocs_ros.tracking.stage_timer import StageTimer
 
 # Low, since a turning head is doubtful just when it most needs to be learned.
 _LEARN_ABOVE = 0.2  # confidence
@@ -34,18 +34,18 @@ class GuidedTrack:
         self._filtering = filtering
         self._matcher = matcher = Matcher(picture, box, filtering, networks)
         self._continuity = Continuity(matcher.locator.first_spectrum)
-        self._gallery = Gallery(matcher.sizer.first_view)
-        self._judge = Judge()
-        self._course = Course(box, picture.size)
-        self._presence = Presence()
-        self._search: Search | None = None
+        self._gallery = ViewGallery(matcher.sizer.first_view)
+        self._judge = ConfidenceModel()
+        self._course = MotionModel(box, picture.size)
+        self._presence = LossDetector()
+        self._search: GlobalSearch | None = None
         self._candidate = box  # the last frame's best match, believed or not
         functions = matcher.template.basis.shape[1]
         self._particles = Particles.at(motion_of(box), functions, filtering.config.particles)
         self.first_estimate = self._estimate(self._particles, np.zeros(functions), 1.0)
 
     def follow(self, picture: Picture, interval: float) -> Estimate:
-        config, stages, was_lost = self._filtering.config, Stages(), self._presence.lost
+        config, stages, was_lost = self._filtering.config, StageTimer(), self._presence.lost
         if was_lost:
             match = self._seek(picture, stages)
         else:
@@ -82,13 +82,13 @@ class GuidedTrack:
         motion = self._particles.motion * (across, down, 1, 1)
         self._particles = dataclasses.replace(self._particles, motion=motion)
 
-    def _seek(self, picture: Picture, stages: Stages) -> Match:
+    def _seek(self, picture: Picture, stages: StageTimer) -> Match:
         """Stay with a promising candidate; else weigh it against the search's best."""
         locator, last = self._matcher.locator, self._course.box
         plausible = 1 / _MOST_SIZE_CHANGE < self._candidate.w / last.w < _MOST_SIZE_CHANGE
         sighting = locator.locate(picture, self._candidate if plausible else last)
         if not self._presence.wavering:
-            self._search = self._search or Search(locator, last.size, picture.size)
+            self._search = self._search or GlobalSearch(locator, last.size, picture.size)
             rival = locator.inspect(picture, self._search.best_place(picture))
             sighting = rival if rival.merit > sighting.merit else sighting
         stages.end("search")

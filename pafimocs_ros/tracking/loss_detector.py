@@ -10,7 +10,7 @@ _GRAVE = 5.0  # log-odds below _KEEP at which doubt grows by a second each secon
 _FASTEST = 3.0
 
 
-class Presence:
+class LossDetector:
     """Doubt adds up as in a CUSUM test: a turned head gets longer than an empty scene does."""
 
     def __init__(self) -> None:

@@ -5,20 +5,20 @@ import math
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.cues.drift import Anchor
-from pafimocs_ros.cues.scale import SIDE, Sizer, Sizing
-from pafimocs_ros.cues.translation import Locator, Sighting
+from pafimocs_ros.cues.drift import DriftCorrector
+from pafimocs_ros.cues.scale import SIDE, ScaleEstimate, ScaleEstimator
+from pafimocs_ros.cues.translation import Peak, TranslationEstimator
 from pafimocs_ros.filters import Particles, Step
 from pafimocs_ros.illumination.adaptive_template import AdaptiveTemplate
 from pafimocs_ros.illumination.dictionaries import make_dictionary
 from pafimocs_ros.illumination.guided_model import GuidedModel, box_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.imaging.sampling import template_shape
-from pafimocs_ros.imaging.target_crop import CloseUp
-from pafimocs_ros.networks.proposals import Advice, Adviser, Networks
+from pafimocs_ros.imaging.target_crop import TargetCrop
+from pafimocs_ros.networks.proposals import NetworkProposal, NetworkProposer, Networks
 from pafimocs_ros.tracking.clock import USUAL_INTERVAL
 from pafimocs_ros.tracking.filtering import Filtering
-from pafimocs_ros.tracking.stage_timer import Stages
+from pafimocs_ros.tracking.stage_timer import StageTimer
 
 _ANCHORED = 20.0  # frames that a match with the first look counts for, or the drift would return
 
@@ -27,9 +27,9 @@ _ANCHORED = 20.0  # frames that a match with the first look counts for, or the d
 class Match:
     """The filter's step at one sighting, before anything is learned from it."""
 
-    sighting: Sighting
-    close_up: CloseUp
-    sizing: Sizing
+    sighting: Peak
+    close_up: TargetCrop
+    sizing: ScaleEstimate
     step: Step
     box: Box
     coefficients: Array  # of the light
@@ -45,15 +45,20 @@ class Matcher:
         basis = make_dictionary(config.dictionary, config.order, *shape)
         self._filtering = filtering
         self._side = max(SIDE, *shape)
-        close_up = CloseUp(picture, box, self._side)
+        close_up = TargetCrop(picture, box, self._side)
         self.template = AdaptiveTemplate(close_up.patch(box, *shape), basis)
-        self.locator = Locator(picture, box, config.use_colour)
-        self.sizer = Sizer(close_up, box)
-        self._anchor = Anchor(picture, box)
-        self._adviser = Adviser(networks, picture, box) if networks else None
+        self.locator = TranslationEstimator(picture, box, config.use_colour)
+        self.sizer = ScaleEstimator(close_up, box)
+        self._anchor = DriftCorrector(picture, box)
+        self._adviser = NetworkProposer(networks, picture, box) if networks else None
 
     def near(
-        self, picture: Picture, expected: Box, interval: float, particles: Particles, stages: Stages
+        self,
+        picture: Picture,
+        expected: Box,
+        interval: float,
+        particles: Particles,
+        stages: StageTimer,
     ) -> Match:
         """Match a target that was there `interval` seconds ago."""
         config, pace = self._filtering.config, interval / USUAL_INTERVAL
@@ -78,21 +83,21 @@ class Matcher:
     def at(
         self,
         picture: Picture,
-        sighting: Sighting,
+        sighting: Peak,
         particles: Particles,
-        stages: Stages,
+        stages: StageTimer,
         pace: float = math.inf,
-        advice: Advice | None = None,
+        advice: NetworkProposal | None = None,
     ) -> Match:
         """Size the sighting and step the filter there. By default the last size is no guide."""
         config = self._filtering.config
-        close_up = CloseUp(picture, sighting.box, self._side)
+        close_up = TargetCrop(picture, sighting.box, self._side)
         sizing = self.sizer.measure(close_up, sighting.box, pace)
         proposal = sizing.box if config.use_sizer else sighting.box
         stages.end("size")
         if self._adviser and advice:
             proposal = self._adviser.refine(picture, proposal, advice)
-            close_up = CloseUp(picture, proposal, self._side)
+            close_up = TargetCrop(picture, proposal, self._side)
             stages.end("networks")
         model = GuidedModel(self.template, proposal, config.template_weight, config.use_correlation)
         step = self._filtering.step(particles, close_up, model)

@@ -12,7 +12,7 @@ _SMALLEST_SIDE = 4.0  # px
 _MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box
 
 
-class Course:
+class MotionModel:
     def __init__(self, box: Box, image_size: tuple[float, float]) -> None:
         self.box = box
         self._image_size = np.array(image_size, float)

@@ -3,7 +3,7 @@
 import time
 
 
-class Stages:
+class StageTimer:
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
         self._last = time.perf_counter()

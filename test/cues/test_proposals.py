@@ -7,15 +7,15 @@ from pafimocs_ros import Box
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.cues.colour import colour_bins, has_colour
 from pafimocs_ros.cues.continuity import Continuity
-from pafimocs_ros.cues.drift import Anchor
-from pafimocs_ros.cues.global_search import Search
-from pafimocs_ros.cues.scale import SIDE, Sizer
-from pafimocs_ros.cues.translation import Locator
-from pafimocs_ros.cues.view_gallery import Gallery
+from pafimocs_ros.cues.drift import DriftCorrector
+from pafimocs_ros.cues.global_search import GlobalSearch
+from pafimocs_ros.cues.scale import SIDE, ScaleEstimator
+from pafimocs_ros.cues.translation import TranslationEstimator
+from pafimocs_ros.cues.view_gallery import ViewGallery
 from pafimocs_ros.imaging.features import edge_features
 from pafimocs_ros.imaging.peaks import summit
 from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.imaging.target_crop import CloseUp
+from pafimocs_ros.imaging.target_crop import TargetCrop
 from pafimocs_ros.media.portrait import PortraitVideo
 
 FACE = Box(280, 180, 60, 63)
@@ -49,27 +49,30 @@ def test_colours_keep_their_bins_when_the_light_doubles():
 @pytest.mark.parametrize("step", [(0, 0), (3.5, -2), (-25, 14), (50, 40)])
 def test_the_locator_follows_a_step(step):
     moved = Box.around(np.add(FACE.centre, step), FACE.size)
-    sighting = Locator(scene(), FACE).locate(scene(moved), FACE)
+    sighting = TranslationEstimator(scene(), FACE).locate(scene(moved), FACE)
     assert sighting.box.centre == pytest.approx(moved.centre, abs=1.5)
 
 
 @pytest.mark.parametrize("growth", [0.94, 1.0, 1.06])
 def test_the_sizer_measures_growth(growth):
     grown = Box.around(FACE.centre, growth * np.array(FACE.size))
-    sizer = Sizer(CloseUp(scene(), FACE, SIDE), FACE)
-    sizing = sizer.measure(CloseUp(scene(grown), FACE, SIDE), FACE, pace=np.inf)
+    sizer = ScaleEstimator(TargetCrop(scene(), FACE, SIDE), FACE)
+    sizing = sizer.measure(TargetCrop(scene(grown), FACE, SIDE), FACE, pace=np.inf)
     assert sizing.box.w == pytest.approx(grown.w, rel=0.02)
 
 
 @pytest.mark.parametrize("face", [Box(5, 10, 60, 63), Box(560, 380, 60, 63), Box(90, 90, 105, 110)])
 def test_the_search_reaches_corners_and_other_sizes(face):
-    search, picture = Search(Locator(scene(), FACE), FACE.size, (640, 480)), scene(face)
+    search, picture = (
+        GlobalSearch(TranslationEstimator(scene(), FACE), FACE.size, (640, 480)),
+        scene(face),
+    )
     assert max(overlap(search.best_place(picture), face) for _ in range(6)) > 0.7
 
 
 def test_a_cut_is_remembered_until_it_is_mended():
     def spectrum(picture):
-        return Locator(picture, FACE).first_spectrum
+        return TranslationEstimator(picture, FACE).first_spectrum
 
     continuity, other = Continuity(spectrum(scene())), Picture(scene().pixels[::-1].copy())
     assert continuity.follow(spectrum(scene())) > 0.9
@@ -80,7 +83,7 @@ def test_a_cut_is_remembered_until_it_is_mended():
 
 
 def test_the_first_look_undoes_drift_and_nothing_else():
-    anchor, drifted = Anchor(scene(), FACE), Box(275, 180, 44, 46)
+    anchor, drifted = DriftCorrector(scene(), FACE), Box(275, 180, 44, 46)
     assert anchor.correct(scene(), drifted, 0.1) is None
     assert overlap(anchor.correct(scene(), drifted, 1.0), FACE) > 0.85
     assert anchor.correct(scene(), FACE, 1.0) is None
@@ -89,7 +92,7 @@ def test_the_first_look_undoes_drift_and_nothing_else():
 
 def test_the_gallery_keeps_the_first_view_and_forgets_the_oldest_others():
     views = np.eye(40, dtype=np.float32)
-    gallery = Gallery(views[0])
+    gallery = ViewGallery(views[0])
     for view in views[1:]:
         gallery.learn(view)
     assert [n for n, view in enumerate(views) if gallery.likeness(view)] == [0, *range(16, 40)]

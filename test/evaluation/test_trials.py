@@ -5,7 +5,7 @@ import pytest
 from recordings import VIDEO, write_sequence, write_truth
 
 from pafimocs_ros import Config, InputError, Tracker
-from pafimocs_ros.evaluation.baselines import PEERS
+from pafimocs_ros.evaluation.baselines import BASELINES
 from pafimocs_ros.evaluation.metrics import auc
 from pafimocs_ros.evaluation.trials import Trial, run_trial
 from pafimocs_ros.evaluation.workers import Failure, run_locally
@@ -37,7 +37,7 @@ def test_perturbed_starts_shift_by_a_tenth_or_scale_about_the_centre(tmp_path):
 @pytest.mark.parametrize(("name", "known_auc"), [("CSRT", 0.830), ("NanoTrack", 0.815)])
 def test_the_peers_score_as_they_do_when_called_directly(real_data, name, known_auc):
     try:
-        PEERS[name](real_data / "models")
+        BASELINES[name](real_data / "models")
     except InputError as error:
         pytest.skip(str(error))
     config = Config(solver="batched", model_dir=real_data / "models")

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pafimocs_ros import InputError
-from pafimocs_ros.following.control import Controller, Sighting, Speeds, Status
+from pafimocs_ros.following.control import Controller, Speeds, Status, TargetObservation
 from pafimocs_ros.following.settings import FollowerSettings
 
 ENABLED = FollowerSettings(enabled=True)
@@ -16,7 +16,7 @@ PERIOD = 1 / ENABLED.rate
 
 def seeing(right=0.0, down=0.0, ahead=ENABLED.distance, time=0.0):
     controller = Controller()
-    controller.sighting = Sighting(right, down, ahead, time)
+    controller.sighting = TargetObservation(right, down, ahead, time)
     return controller
 
 
@@ -31,7 +31,7 @@ def drive(face, delay, settings=ENABLED, seconds=20):
     for now in np.arange(0, seconds, PERIOD):
         relative = (face - place) * np.exp(-1j * heading)
         history.append((np.angle(relative), abs(relative)))
-        controller.sighting = Sighting(-relative.imag, 0.0, relative.real, now)
+        controller.sighting = TargetObservation(-relative.imag, 0.0, relative.real, now)
         under_way.append(controller.step(now, settings)[1])
         speeds = under_way.popleft()
         heading += speeds.pan * PERIOD
@@ -62,7 +62,7 @@ def test_limits_hold_however_the_target_jumps(points):
     settings = FollowerSettings(enabled=True, max_turn_speed=0.4)
     controller, commands = Controller(), [Speeds()]
     for point in points:
-        controller.sighting = Sighting(*point, 0.0)
+        controller.sighting = TargetObservation(*point, 0.0)
         commands += [controller.step(0.0, settings)[1] for _ in range(25)]
     assert (np.max(commands, axis=0) <= (0.3, 0.4, 0.4)).all()
     assert (np.min(commands, axis=0) >= (-0.1, -0.4, -0.4)).all()
@@ -72,12 +72,12 @@ def test_limits_hold_however_the_target_jumps(points):
 @pytest.mark.parametrize(
     ("sighting", "settings", "status"),
     [
-        (Sighting(1, 1, 3, 0.0), FollowerSettings(), Status.DISABLED),
+        (TargetObservation(1, 1, 3, 0.0), FollowerSettings(), Status.DISABLED),
         (None, ENABLED, Status.WAITING),
-        (Sighting(1, 1, 3, -0.36), ENABLED, Status.STALE),
-        (Sighting(math.nan, math.nan, math.nan, 0.0), ENABLED, Status.LOST),
-        (Sighting(1, 1, math.inf, 0.0), ENABLED, Status.LOST),
-        (Sighting(0, 0, 0, 0.0), ENABLED, Status.LOST),
+        (TargetObservation(1, 1, 3, -0.36), ENABLED, Status.STALE),
+        (TargetObservation(math.nan, math.nan, math.nan, 0.0), ENABLED, Status.LOST),
+        (TargetObservation(1, 1, math.inf, 0.0), ENABLED, Status.LOST),
+        (TargetObservation(0, 0, 0, 0.0), ENABLED, Status.LOST),
     ],
 )
 def test_it_stops_at_once_and_starts_again_gently(sighting, settings, status):

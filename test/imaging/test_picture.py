@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from pafimocs_ros import Box, InputError
 from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.imaging.target_crop import CloseUp
+from pafimocs_ros.imaging.target_crop import TargetCrop
 
 DOWN, ACROSS = np.mgrid[:300, :400].astype(np.float32) + 0.5
 BOXES = st.builds(
@@ -38,7 +38,7 @@ def test_the_fast_window_lies_on_the_box_that_it_returns(box):
 
 
 def test_a_close_up_takes_boxes_in_the_pictures_pixels():
-    patch = CloseUp(Picture(ACROSS), Box(100, 100, 60, 80), 32).patch(Box(97, 99, 64, 82), 8, 16)
+    patch = TargetCrop(Picture(ACROSS), Box(100, 100, 60, 80), 32).patch(Box(97, 99, 64, 82), 8, 16)
     assert_allclose(patch[0], 97 + 4 * (np.arange(16) + 0.5), atol=0.05)
 
 

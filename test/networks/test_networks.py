@@ -11,7 +11,7 @@ from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.networks.model_files import NANOTRACK, YUNET
-from pafimocs_ros.networks.proposals import Adviser, Networks
+from pafimocs_ros.networks.proposals import NetworkProposer, Networks
 
 needs_opencv = pytest.mark.skipif(
     tuple(map(int, cv2.__version__.split(".")[:2])) < YUNET.least_opencv,
@@ -39,7 +39,7 @@ def test_an_old_opencv_is_named(monkeypatch):
 def test_the_networks_correct_a_poor_proposal(real_data, tmp_path, folder):
     networks = Networks(str(shutil.copytree(real_data / "models", tmp_path / folder)))
     video, first, moved = PortraitVideo(), Box(200, 150, 80, 84), Box(230, 135, 88, 92)
-    adviser = Adviser(networks, Picture(video.render(first, 0)), first)
+    adviser = NetworkProposer(networks, Picture(video.render(first, 0)), first)
     picture = Picture(video.render(moved, 0))
     advice = adviser.advise(picture, first)
     assert overlap(advice.box, moved) > 0.7

@@ -10,7 +10,7 @@ from pafimocs_ros.cli.main import main
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.threads import confine_libraries
-from pafimocs_ros.paper.analysis import Sample, Study, study_light
+from pafimocs_ros.paper.analysis import LightSample, Study, study_light
 from pafimocs_ros.paper.analysis_fit import fit_settings
 from pafimocs_ros.paper.simulation import Scenario, Simulation
 from pafimocs_ros.results.settings_file import read_settings
@@ -21,7 +21,7 @@ ABSENT = np.full(4, np.nan)
 
 
 def samples(boxes, level=100):
-    return [Sample(i, np.full((40, 40), level, np.uint8), box) for i, box in enumerate(boxes)]
+    return [LightSample(i, np.full((40, 40), level, np.uint8), box) for i, box in enumerate(boxes)]
 
 
 def test_changes_are_shares_of_the_new_support_and_skip_gaps():
@@ -43,7 +43,7 @@ def test_the_parameters_of_a_long_simulation_are_recovered():
         remove_probability=0.1,
     )
     video = Simulation(scenario, np.random.default_rng(0))
-    annotated = map(Sample, range(scenario.frames), video, video.boxes)
+    annotated = map(LightSample, range(scenario.frames), video, video.boxes)
     fitted = fit_settings(study_light(annotated, scenario.order)["legendre"])
     assert fitted.pop("scale_variance") == 0
     assert fitted == pytest.approx({name: getattr(scenario, name) for name in fitted}, rel=0.1)

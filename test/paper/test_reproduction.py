@@ -10,8 +10,8 @@ from pafimocs_ros.filters import Parameters
 from pafimocs_ros.paper.reproduction import (
     CONTENDERS,
     Experiment,
+    MonteCarloRun,
     Outcome,
-    Run,
     Squares,
     nmse,
     run_once,
@@ -44,7 +44,7 @@ def test_the_nmse_is_a_ratio_of_means_over_runs():
 
 @pytest.mark.slow
 def test_pafimocs_beats_the_low_order_and_the_sampling_filters():
-    outcomes = [run_once(Run(Scenario(), Experiment(), number)) for number in range(3)]
+    outcomes = [run_once(MonteCarloRun(Scenario(), Experiment(), number)) for number in range(3)]
     scores = {name: summarise(outcomes, name).nmse for name in CONTENDERS}
     assert scores["pafimocs"] < 0.02
     for name in ("pf-mt-3", "pf-gordon-3", "pf-gordon-20", "aux-pf-3", "aux-pf-20"):

@@ -6,7 +6,7 @@ import pytest
 
 from pafimocs_ros import Config
 from pafimocs_ros.tracking.clock import FrameClock
-from pafimocs_ros.tracking.loss_detector import Presence
+from pafimocs_ros.tracking.loss_detector import LossDetector
 
 POOR = 1 / (1 + math.exp(5))
 
@@ -22,18 +22,18 @@ def seconds_to_change(presence, confidence, interval):
 
 @pytest.mark.parametrize("interval", [0.01, 0.07])
 def test_the_times_hold_at_any_frame_rate(interval):
-    presence = Presence()
+    presence = LossDetector()
     assert seconds_to_change(presence, POOR, interval) == pytest.approx(0.6, abs=1.1 * interval)
     assert seconds_to_change(presence, 0.99, interval) == pytest.approx(0.3, abs=1.1 * interval)
 
 
 def test_graver_doubt_ends_sooner():
-    assert seconds_to_change(Presence(), 0.0, 0.001) == pytest.approx(0.2, abs=0.002)
-    assert seconds_to_change(Presence(), 0.3, 0.01) > 3
+    assert seconds_to_change(LossDetector(), 0.0, 0.001) == pytest.approx(0.2, abs=0.002)
+    assert seconds_to_change(LossDetector(), 0.3, 0.01) > 3
 
 
 def test_a_middling_match_changes_neither_state():
-    presence = Presence()
+    presence = LossDetector()
     assert seconds_to_change(presence, 0.7, 0.1) == math.inf
     seconds_to_change(presence, 0.0, 0.1)
     assert presence.lost
@@ -41,7 +41,7 @@ def test_a_middling_match_changes_neither_state():
 
 
 def test_one_fair_frame_does_not_clear_grave_doubt():
-    presence = Presence()
+    presence = LossDetector()
     for confidence in [POOR, 0.6] * 10:
         presence.observe(confidence, 1 / 30, Config())
     assert presence.lost

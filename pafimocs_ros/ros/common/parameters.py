@@ -19,7 +19,7 @@ from pafimocs_ros.core.settings import Setting, Settings, describe_unknown
 Group = TypeVar("Group", bound=Settings)
 
 
-class Parameters(Generic[Group]):
+class NodeParameters(Generic[Group]):
     """Declares a group on a node, logs it, and keeps `current` up to date.
 
     A bad value at the start raises InputError. One that is set later is refused with the reason.

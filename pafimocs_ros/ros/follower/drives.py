@@ -10,13 +10,13 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from pafimocs_ros.following.control import Speeds
 from pafimocs_ros.following.head import Angles, Head
 from pafimocs_ros.following.settings import FollowerSettings
-from pafimocs_ros.ros.common.parameters import Parameters
+from pafimocs_ros.ros.common.parameters import NodeParameters
 
 
 class BaseDrive:
     """A mobile base on `cmd_vel`."""
 
-    def __init__(self, node: Node, settings: Parameters[FollowerSettings]) -> None:
+    def __init__(self, node: Node, settings: NodeParameters[FollowerSettings]) -> None:
         self._node = node
         self._stamped = settings.current.enable_stamped_cmd_vel
         kind = TwistStamped if self._stamped else Twist
@@ -35,7 +35,7 @@ class BaseDrive:
 class HeadDrive:
     """A pan-tilt head behind a joint trajectory controller."""
 
-    def __init__(self, node: Node, settings: Parameters[FollowerSettings]) -> None:
+    def __init__(self, node: Node, settings: NodeParameters[FollowerSettings]) -> None:
         self._node = node
         self._settings = settings
         self._head = Head()

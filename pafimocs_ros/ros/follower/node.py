@@ -10,11 +10,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
-from pafimocs_ros.following.control import Controller, Sighting, Status
+from pafimocs_ros.following.control import Controller, Status, TargetObservation
 from pafimocs_ros.following.settings import FollowerSettings
 from pafimocs_ros.ros.common.arguments import later_parameters
 from pafimocs_ros.ros.common.messages import seconds
-from pafimocs_ros.ros.common.parameters import Parameters, report_unknown
+from pafimocs_ros.ros.common.parameters import NodeParameters, report_unknown
 from pafimocs_ros.ros.common.running import run_node, steady_timer
 from pafimocs_ros.ros.follower.drives import BaseDrive, HeadDrive
 
@@ -35,7 +35,7 @@ class FollowerNode(Node):
 
     def __init__(self, args: list[str] | None = None) -> None:
         super().__init__("follower", cli_args=later_parameters(args))
-        self._settings = Parameters(self, FollowerSettings)
+        self._settings = NodeParameters(self, FollowerSettings)
         report_unknown(self)
         drive = BaseDrive if self._settings.current.drive == "base" else HeadDrive
         self._drive = drive(self, self._settings)
@@ -58,7 +58,9 @@ class FollowerNode(Node):
         if stamp and self._settings.current.check_stamps:
             age = max(self.get_clock().now().nanoseconds / 1e9 - stamp, 0.0)
         point = target.point
-        self._controller.sighting = Sighting(point.x, point.y, point.z, time.monotonic() - age)
+        self._controller.sighting = TargetObservation(
+            point.x, point.y, point.z, time.monotonic() - age
+        )
 
     def _on_enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         (result,) = self.set_parameters([Parameter("enabled", value=request.data)])

@@ -15,14 +15,16 @@ from pafimocs_ros.tracking.config import Config
 
 def track_over_ros(video: PortraitVideo, config: Config) -> Iterator[tuple[Box | None, Array]]:
     """Yield `~/box` and `~/debug_image` for each frame. The camera waits for a slow machine."""
-    with running("tracker_node", config.as_values() | {"initial_box": str(video.box(0))}) as rig:
+    with running(
+        "tracker_node", config.as_values() | {"initial_box": str(video.box(0))}
+    ) as harness:
         drawn: dict[int, Image] = {}
 
         def keep(image: Image) -> None:
             drawn[nanoseconds_of(image.header)] = image
 
-        rig.node.create_subscription(Image, "tracker/debug_image", keep, 5)
-        began = rig.repeat(video.image(0), video.rate, until=lambda: rig.answers and drawn)
+        harness.node.create_subscription(Image, "tracker/debug_image", keep, 5)
+        began = harness.repeat(video.image(0), video.rate, until=lambda: harness.answers and drawn)
         for index, (image, _) in enumerate(video, start=1):
             stamp = began + nanoseconds_at(index, video.rate)
-            yield rig.exchange(image, stamp).box, decode_image(rig.take(drawn, stamp))
+            yield harness.exchange(image, stamp).box, decode_image(harness.take(drawn, stamp))

@@ -38,7 +38,7 @@ class Answer(NamedTuple):
     latency: float  # s from publishing the image to receiving this
 
 
-class Rig:
+class NodeHarness:
     """A frame is known by its stamp in nanoseconds, under which `answers` holds the node's box."""
 
     def __init__(self, node: Node, child: "subprocess.Popen[bytes]", log: Path) -> None:
@@ -112,7 +112,7 @@ def nanoseconds_of(header: Header) -> int:
 
 
 @contextmanager
-def running(executable: str, parameters: Mapping[str, Value]) -> Iterator[Rig]:
+def running(executable: str, parameters: Mapping[str, Value]) -> Iterator[NodeHarness]:
     """Start a node of this package in a private loopback domain, and end it afterwards."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -133,7 +133,7 @@ def running(executable: str, parameters: Mapping[str, Value]) -> Iterator[Rig]:
             env=os.environ | {"PYTHONPATH": _path_to_this_package()},
         )
         stack.callback(_end, child)
-        yield Rig(node, child, log)
+        yield NodeHarness(node, child, log)
 
 
 def _module_of(executable: str) -> str:

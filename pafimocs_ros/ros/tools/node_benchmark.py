@@ -16,14 +16,14 @@ from pafimocs_ros.benchmark.table import Row, Table
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.media.frames import nanoseconds_at
 from pafimocs_ros.media.portrait import PERIOD, PortraitVideo
-from pafimocs_ros.ros.tools.harness import Rig, running
+from pafimocs_ros.ros.tools.harness import NodeHarness, running
 
 _ECHO = "header echo"
 _DRAIN = 1.0  # s for the last boxes to arrive
 _SAMPLES = 5  # of the memory, evenly spread
 
 
-class _Camera:
+class _PortraitLoop:
     """The portrait at 640x480 and 30 Hz, without end. Drawn beforehand, to leave the cores free."""
 
     def __init__(self, most_frames: int) -> None:
@@ -31,9 +31,9 @@ class _Camera:
         self.rate, self.first_box = video.rate, video.box(0)
         self._images = [image for image, _ in video]
 
-    def show(self, rig: Rig, until: Callable[[], object]) -> int:
+    def show(self, harness: NodeHarness, until: Callable[[], object]) -> int:
         """Repeat the first frame, and return its last stamp."""
-        return rig.repeat(self._images[0], self.rate, until)
+        return harness.repeat(self._images[0], self.rate, until)
 
     def frames(self, after: int, count: int) -> Iterator[tuple[Array, int]]:
         images = itertools.islice(itertools.cycle(self._images), count)
@@ -41,7 +41,7 @@ class _Camera:
             yield image, after + nanoseconds_at(index, self.rate)
 
 
-class _Lap(NamedTuple):
+class _LatencyRound(NamedTuple):
     first_box: float  # s from starting the process
     discovery: float  # s of that, in which the node listened but DDS had not connected it
     latencies: list[float]  # s, for each frame that was answered
@@ -49,7 +49,7 @@ class _Lap(NamedTuple):
 
 
 def latency(plan: Plan) -> Table:
-    camera = _Camera(plan.frames)
+    camera = _PortraitLoop(plan.frames)
     nodes = (_ECHO, *SOLVERS)
     rounds = [{name: _stream(name, plan, camera) for name in nodes} for _ in range(plan.rounds)]
     rows: list[Row] = []
@@ -77,22 +77,24 @@ def latency(plan: Plan) -> Table:
 
 
 def memory(plan: Plan) -> Table:
-    camera = _Camera(plan.memory_frames)
+    camera = _PortraitLoop(plan.memory_frames)
     marks = {max(plan.memory_frames * step // _SAMPLES, 1) for step in range(1, _SAMPLES + 1)}
     row: dict[str, str | int | float] = {"solver": plan.config.solver}
-    with _start(plan.config.solver, plan, camera) as rig:
-        frames = camera.frames(camera.show(rig, until=lambda: rig.answers), plan.memory_frames)
+    with _start(plan.config.solver, plan, camera) as harness:
+        frames = camera.frames(
+            camera.show(harness, until=lambda: harness.answers), plan.memory_frames
+        )
         tracked = 0
         for count, frame in enumerate(plan.progress(frames, plan.memory_frames, "frame"), start=1):
-            tracked += rig.exchange(*frame).box is not None
+            tracked += harness.exchange(*frame).box is not None
             if count in marks:
-                row[f"MB at {count}"] = _megabytes(rig.pid, "VmRSS")
-        row |= {"peak MB": _megabytes(rig.pid, "VmHWM"), "with a box": tracked}
+                row[f"MB at {count}"] = _megabytes(harness.pid, "VmRSS")
+        row |= {"peak MB": _megabytes(harness.pid, "VmHWM"), "with a box": tracked}
     method = "Resident memory by frame, at 640x480. Each frame is sent once the last is answered."
     return Table("Node memory", method, [row])
 
 
-def _start(name: str, plan: Plan, camera: _Camera) -> AbstractContextManager[Rig]:
+def _start(name: str, plan: Plan, camera: _PortraitLoop) -> AbstractContextManager[NodeHarness]:
     """Start the echo, or the tracker with the solver of this name."""
     if name == _ECHO:
         return running("echo_node", {"use_sim_time": False})  # ROS refuses an empty file
@@ -100,26 +102,26 @@ def _start(name: str, plan: Plan, camera: _Camera) -> AbstractContextManager[Rig
     return running("tracker_node", settings | {"initial_box": str(camera.first_box)})
 
 
-def _stream(name: str, plan: Plan, camera: _Camera) -> _Lap:
-    with _start(name, plan, camera) as rig:
-        camera.show(rig, until=lambda: "listening to" in rig.log)
+def _stream(name: str, plan: Plan, camera: _PortraitLoop) -> _LatencyRound:
+    with _start(name, plan, camera) as harness:
+        camera.show(harness, until=lambda: "listening to" in harness.log)
         listening = time.perf_counter()
-        camera.show(rig, until=lambda: rig.connected)
+        camera.show(harness, until=lambda: harness.connected)
         discovery = time.perf_counter() - listening
-        still = camera.show(rig, until=lambda: rig.answers)
-        first_box = time.perf_counter() - rig.started
-        rig.take(rig.answers, still)  # start with an idle node
+        still = camera.show(harness, until=lambda: harness.answers)
+        first_box = time.perf_counter() - harness.started
+        harness.take(harness.answers, still)  # start with an idle node
         began = time.perf_counter()
         for index, (image, stamp) in enumerate(camera.frames(still, plan.frames), start=1):
-            rig.send(image, stamp)
-            rig.spin(began + index / camera.rate - time.perf_counter())
-        rig.spin(_DRAIN, until=lambda: stamp in rig.answers)
-        answers = [answer for stamp, answer in rig.answers.items() if stamp > still]
+            harness.send(image, stamp)
+            harness.spin(began + index / camera.rate - time.perf_counter())
+        harness.spin(_DRAIN, until=lambda: stamp in harness.answers)
+        answers = [answer for stamp, answer in harness.answers.items() if stamp > still]
     tracked = sum(answer.box is not None for answer in answers)
-    return _Lap(first_box, discovery, [answer.latency for answer in answers], tracked)
+    return _LatencyRound(first_box, discovery, [answer.latency for answer in answers], tracked)
 
 
-def _percentile(laps: list[_Lap], rank: int) -> float:
+def _percentile(laps: list[_LatencyRound], rank: int) -> float:
     """In milliseconds, over all rounds."""
     latencies = [latency for lap in laps for latency in lap.latencies]
     return 1e3 * float(np.percentile(latencies or [np.nan], rank))

@@ -8,20 +8,20 @@ from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPo
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from pafimocs_ros.results.node_settings import NodeSettings
-from pafimocs_ros.ros.common.parameters import Parameters
+from pafimocs_ros.ros.common.parameters import NodeParameters
 from pafimocs_ros.ros.common.subscription import MatchedSubscription
 
 _TRANSPORTS = {"sensor_msgs/msg/Image": "raw", "sensor_msgs/msg/CompressedImage": "compressed"}
 _DEPTH = 5  # more than one, so that frames are dropped by the node, where they are counted
 
 
-class Camera:
+class CameraSubscriber:
     """Subscribes to the images and the calibration until it is closed."""
 
     def __init__(
         self,
         node: Node,
-        settings: Parameters[NodeSettings],
+        settings: NodeParameters[NodeSettings],
         on_image: Callable[[Image | CompressedImage], None],
         on_info: Callable[[CameraInfo], None],
     ) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from pafimocs_ros.results.node_settings import NodeSettings
-from pafimocs_ros.ros.tracker.camera import Camera
+from pafimocs_ros.ros.tracker.camera import CameraSubscriber
 from pafimocs_ros.ros.tracker.health import Period
 from pafimocs_ros.ros.tracker.pipeline import Pipeline
 from pafimocs_ros.tracking.estimate import State
@@ -40,7 +40,7 @@ def summarise(findings: Iterable[Finding], values: dict[str, object]) -> Diagnos
 
 
 def examine(
-    pipeline: Pipeline, camera: Camera, period: Period, settings: NodeSettings
+    pipeline: Pipeline, camera: CameraSubscriber, period: Period, settings: NodeSettings
 ) -> Iterator[Finding]:
     """Judge an active tracker."""
     health, counts = pipeline.health, period.counts
@@ -62,7 +62,7 @@ def examine(
         yield Finding(WARN, f"too slow: dropped {dropped} of {received} frames")
 
 
-def measure(pipeline: Pipeline, camera: Camera, period: Period) -> dict[str, object]:
+def measure(pipeline: Pipeline, camera: CameraSubscriber, period: Period) -> dict[str, object]:
     """Return means over the period, and counts since the node was configured."""
     estimate, samples = pipeline.session.estimate, period.samples
     filtering = [sample.statistics for sample in samples]

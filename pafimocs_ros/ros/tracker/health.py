@@ -13,7 +13,7 @@ from pafimocs_ros.tracking.estimate import Statistics
 _PROBLEM_LIFETIME = 5.0  # s for which a problem stays in the diagnostics, and out of the log
 
 
-class Sample(NamedTuple):
+class FrameRecord(NamedTuple):
     """The figures of one tracked frame."""
 
     statistics: Statistics
@@ -27,7 +27,7 @@ class Period:
 
     began: float = field(default_factory=time.monotonic)
     counts: Counter[str] = field(default_factory=Counter)
-    samples: list[Sample] = field(default_factory=list)
+    samples: list[FrameRecord] = field(default_factory=list)
 
 
 class Health:
@@ -48,7 +48,7 @@ class Health:
             self.totals[event] += times
             self._period.counts[event] += times
 
-    def record(self, sample: Sample) -> None:
+    def record(self, sample: FrameRecord) -> None:
         self.skipping = False
         self.count("tracked frames")
         self.count("solver failures", sample.statistics.solver_failures)

@@ -7,9 +7,9 @@ from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.ros.common.arguments import later_parameters
 from pafimocs_ros.ros.common.lifecycle import ManagedNode
-from pafimocs_ros.ros.common.parameters import Parameters, report_unknown
+from pafimocs_ros.ros.common.parameters import NodeParameters, report_unknown
 from pafimocs_ros.ros.common.running import run_node, steady_timer
-from pafimocs_ros.ros.tracker.camera import Camera
+from pafimocs_ros.ros.tracker.camera import CameraSubscriber
 from pafimocs_ros.ros.tracker.diagnostics import ERROR, WARN, Finding, examine, measure, summarise
 from pafimocs_ros.ros.tracker.pipeline import Pipeline
 from pafimocs_ros.tracking.config import Config
@@ -21,9 +21,9 @@ class TrackerNode(ManagedNode):
     def __init__(self, args: list[str] | None = None) -> None:
         super().__init__("tracker", later_parameters(args))
         self._pipeline: Pipeline | None = None
-        self._camera: Camera | None = None
-        self._config = Parameters(self, Config, self._reconfigure)
-        self._settings = Parameters(self, NodeSettings)
+        self._camera: CameraSubscriber | None = None
+        self._config = NodeParameters(self, Config, self._reconfigure)
+        self._settings = NodeParameters(self, NodeSettings)
         # rclpy asks the newest callback first, so a refused set cannot be half applied.
         self.add_on_set_parameters_callback(self._config.check)
         self._unknown = [Finding(WARN, line) for line in report_unknown(self)]
@@ -62,7 +62,9 @@ class TrackerNode(ManagedNode):
         pipeline = self._pipeline
         assert pipeline is not None
         pipeline.health.resume()
-        self._camera = Camera(self, self._settings, pipeline.on_image, pipeline.outputs.calibrate)
+        self._camera = CameraSubscriber(
+            self, self._settings, pipeline.on_image, pipeline.outputs.calibrate
+        )
 
     def _close_camera(self) -> None:
         if self._camera:

@@ -16,7 +16,7 @@ from pafimocs_ros.media.drawing import annotate
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.ros.common.images import image_message
 from pafimocs_ros.ros.common.messages import box_message, tracked_box
-from pafimocs_ros.ros.common.parameters import Parameters
+from pafimocs_ros.ros.common.parameters import NodeParameters
 from pafimocs_ros.ros.tracker.pose import assumed_calibration, locate
 from pafimocs_ros.tracking.estimate import Estimate, State
 
@@ -33,7 +33,7 @@ _NOWHERE = Point(x=math.nan, y=math.nan, z=math.nan)
 class Outputs:
     """Publishes each estimate, the most urgent message first and images only on demand."""
 
-    def __init__(self, node: LifecycleNode, settings: Parameters[NodeSettings]) -> None:
+    def __init__(self, node: LifecycleNode, settings: NodeParameters[NodeSettings]) -> None:
         self._node = node
         self._settings = settings
         self._managed: list[Any] = []

@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.ros.common.messages import box_from, seconds
-from pafimocs_ros.ros.common.parameters import Parameters
+from pafimocs_ros.ros.common.parameters import NodeParameters
 from pafimocs_ros.ros.tracker.health import Health
 from pafimocs_ros.ros.tracker.outputs import Outputs
 from pafimocs_ros.ros.tracker.session import Session
@@ -31,7 +31,7 @@ class Pipeline:
     """Every method runs on the executor and returns at once."""
 
     def __init__(
-        self, node: LifecycleNode, config: Config, settings: Parameters[NodeSettings]
+        self, node: LifecycleNode, config: Config, settings: NodeParameters[NodeSettings]
     ) -> None:
         self._node = node
         self._settings = settings

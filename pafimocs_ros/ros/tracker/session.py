@@ -11,7 +11,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.encodings import decode_compressed, decode_image
-from pafimocs_ros.ros.tracker.health import Health, Sample
+from pafimocs_ros.ros.tracker.health import FrameRecord, Health
 from pafimocs_ros.ros.tracker.outputs import Outputs
 from pafimocs_ros.ros.tracker.timeline import Arrival
 from pafimocs_ros.tracking.estimate import Estimate
@@ -107,7 +107,9 @@ class Session:
         now = self._node.get_clock().now().nanoseconds / 1e9
         age = now - frame.stamp if now and frame.stamp else None
         self.estimate = estimate
-        self._health.record(Sample(estimate.statistics, time.monotonic() - frame.received, age))
+        self._health.record(
+            FrameRecord(estimate.statistics, time.monotonic() - frame.received, age)
+        )
         self._outputs.publish_details(estimate, image, frame.message.header)
         for note in estimate.notes:
             self._node.get_logger().info(note)
