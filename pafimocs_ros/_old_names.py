@@ -13,7 +13,10 @@ from pafimocs_ros._renamed import MODULES, NAMES
 
 _PREFIX = f"{__package__}."
 _LEFT = {old.partition(":")[0] for old in NAMES}
-_PARENTS = {old.rpartition(".")[0] for old in MODULES}
+_OLD_PATHS = {new: old for old, new in MODULES.items()}
+_PARENTS = {
+    MODULES.get(parent, parent) for parent, _, _ in (old.rpartition(".") for old in MODULES)
+}
 
 
 def install() -> None:
@@ -26,9 +29,18 @@ def look_up(module: str, name: str) -> Any:
     if new := NAMES.get(f"{path}:{name}"):
         new_path, _, new_name = new.partition(":")
         return getattr(importlib.import_module(_PREFIX + new_path), new_name)
-    if f"{path}.{name}".lstrip(".") in MODULES:
+    # Importing the package once made its modules attributes, with no import of their own.
+    for package in (_OLD_PATHS.get(path, path), path):
+        if (old := f"{package}.{name}".lstrip(".")) in MODULES:
+            return importlib.import_module(_PREFIX + old)
+    if name.isidentifier() and not name.startswith("_") and _has_module(module, name):
         return importlib.import_module(f"{module}.{name}")
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def _has_module(package: str, name: str) -> bool:
+    is_package = "__path__" in vars(sys.modules[package])
+    return is_package and importlib.util.find_spec(f"{package}.{name}") is not None
 
 
 class _Finder(MetaPathFinder):

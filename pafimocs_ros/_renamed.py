@@ -86,7 +86,7 @@ MODULES = {
     "ros.node_benchmark": "ros.tools.node_benchmark",
     "ros.player": "ros.tools.player",
     "ros.rig": "ros.tools.harness",
-    "vision": "_retired",
+    "vision": "_retired.vision",
 }
 
 # A name that has left a module, which is given as it is called today.

@@ -26,7 +26,7 @@ LIBRARIES = {
     "cvxopt": "solvers",
     "scipy": "solvers",
     "onnxruntime": "networks",
-    "yaml": "results",
+    "yaml": "media",
     "rosbags": "media",
     "lz4": "media",  # this and the next two come with rosbags
     "backports": "media",

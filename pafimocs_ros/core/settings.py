@@ -14,6 +14,8 @@ from pafimocs_ros.core.errors import InputError
 Value = bool | int | float | str
 _Declared = TypeVar("_Declared", bool, int, float, str)
 
+CAMERA_ROLLS = ("0", "90", "180", "270")  # degrees
+
 _UNSET = object()
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -68,6 +70,8 @@ class Setting:
         if self.limits and not self.limits[0] <= number <= self.limits[1]:
             low, high = self.limits
             raise InputError(f"{self.name} must lie between {low} and {high}, not {given}")
+        if self.choices and f"{number:g}" not in self.choices:
+            raise InputError(f"{self.name} must be one of {', '.join(self.choices)}, not {given}")
         return int(number) if whole else number
 
 
@@ -102,6 +106,11 @@ class Settings:
             if given is _UNSET:
                 given = declared.default_for(getattr(self, "preset", ""))
             object.__setattr__(self, name, declared.parse(given))
+
+    def __setstate__(self, state: dict[str, Value]) -> None:
+        """A pickle from an earlier release lacks the settings that have been added since."""
+        vars(self).update(state)
+        self.__post_init__()
 
     @classmethod
     def declared(cls) -> dict[str, Setting]:

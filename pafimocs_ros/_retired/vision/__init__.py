@@ -1,0 +1,1 @@
+"""The parent of the modules that have gone to `imaging`, `illumination`, `cues` and `networks`."""
