@@ -3,6 +3,7 @@
 from pafimocs_ros.core.errors import InputError
 
 MAX_IMAGE_SIDE = 16_384
+SMALLEST_SIDE = 4  # px, of a box or a template
 MAX_PARTICLES = 10_000
 MAX_ORDER = 100
 

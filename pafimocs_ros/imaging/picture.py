@@ -19,10 +19,16 @@ _LEAST_SPAN = 32  # px
 
 @dataclass(frozen=True)
 class Picture:
-    """Grey, BGR or BGRA `pixels`, and the factor that brings them to a scale of 0 to 255."""
+    """Grey, BGR or BGRA `pixels`, and the factor that brings them to a scale of 0 to 255.
+
+    A picture that is `turned` is read as if the camera had rolled with something that has turned
+    clockwise by `angle` radians about `pivot`: that thing stands as it did, and stays in its place.
+    """
 
     pixels: Array
     scale: float = 1.0
+    angle: float = 0.0
+    pivot: tuple[float, float] = (0.0, 0.0)
 
     @classmethod
     def of(cls, image: Array, scale: float | None = None) -> "Picture":
@@ -44,6 +50,16 @@ class Picture:
     def size(self) -> tuple[int, int]:
         return self.pixels.shape[1], self.pixels.shape[0]
 
+    def turned(self, angle: float, pivot: tuple[float, float]) -> "Picture":
+        return Picture(self.pixels, self.scale, angle, pivot)
+
+    def to_image(self, point: tuple[float, float]) -> tuple[float, float]:
+        """Where a point of this picture lies in the unturned image."""
+        return _turn(point, self.angle, self.pivot)
+
+    def from_image(self, point: tuple[float, float]) -> tuple[float, float]:
+        return _turn(point, -self.angle, self.pivot)
+
     def window(self, box: Box, rows: int, columns: int) -> Array:
         """Resample a box to float32 grey or BGR. Beyond the image, its edge is repeated."""
         step = math.sqrt(box.w * box.h / (rows * columns))
@@ -58,7 +74,7 @@ class Picture:
         fine = min(max(round(math.sqrt(box.w * box.h) / side), 1), _MOST_OVERSAMPLING)
         across = _Span.of(box.x, box.w, self.size[0], side * fine)
         down = _Span.of(box.y, box.h, self.size[1], side * fine)
-        if across is None or down is None:
+        if across is None or down is None or self.angle:
             return self.window(box, side, side), box
         window = cv2.resize(self.pixels[down.source, across.source], (across.inside, down.inside))
         window = cv2.copyMakeBorder(window, *down.margins, *across.margins, cv2.BORDER_REPLICATE)
@@ -69,7 +85,9 @@ class Picture:
     def resample(self, box: Box, rows: int, columns: int) -> Array:
         """Read a box bilinearly, in the pixels' own type."""
         across, down = box.w / columns, box.h / rows
-        to_image = [[across, 0, box.x + (across - 1) / 2], [0, down, box.y + (down - 1) / 2]]
+        x, y = self.to_image((box.x + across / 2, box.y + down / 2))
+        cos, sin = math.cos(self.angle), math.sin(self.angle)
+        to_image = [[across * cos, -down * sin, x - 0.5], [across * sin, down * cos, y - 0.5]]
         return cv2.warpAffine(
             self.pixels,
             np.array(to_image),
@@ -109,6 +127,15 @@ class _Span(NamedTuple):
         before = min(max(round((first - start) / step), 0), samples - inside)
         margins = before, samples - inside - before
         return cls(slice(first, end), inside, margins, first - before * step, samples * step)
+
+
+def _turn(
+    point: tuple[float, float], angle: float, pivot: tuple[float, float]
+) -> tuple[float, float]:
+    if not angle:
+        return point
+    x, y, cos, sin = point[0] - pivot[0], point[1] - pivot[1], math.cos(angle), math.sin(angle)
+    return pivot[0] + cos * x - sin * y, pivot[1] + sin * x + cos * y
 
 
 def to_grey(window: Array) -> Array:

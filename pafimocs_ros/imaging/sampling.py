@@ -8,19 +8,19 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.limits import SMALLEST_SIDE
 from pafimocs_ros.imaging.picture import Picture, to_grey
 
 _REMAP_SIDE = 32_766  # OpenCV's limit
 _LARGEST_SIDE = 256
-_SMALLEST_SIDE = 4
 
 
 def template_shape(box: Box, side: int) -> tuple[int, int]:
     """Rows and columns: `side` by `side`, or for 0 the box's own pixels, within limits."""
     if side:
-        return max(side, _SMALLEST_SIDE), max(side, _SMALLEST_SIDE)
+        return max(side, SMALLEST_SIDE), max(side, SMALLEST_SIDE)
     shrink = min(1.0, _LARGEST_SIDE / math.sqrt(box.w * box.h))
-    rows, columns = (max(round(length * shrink), _SMALLEST_SIDE) for length in (box.h, box.w))
+    rows, columns = (max(round(length * shrink), SMALLEST_SIDE) for length in (box.h, box.w))
     return rows, columns
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.frame_rate import USUAL_RATE
 from pafimocs_ros.media.encodings import decode_file
-from pafimocs_ros.media.frames import USUAL_RATE, Frame, Source, nanoseconds_at
+from pafimocs_ros.media.frames import Frame, Source, nanoseconds_at
 from pafimocs_ros.media.numbering import numbers_in, series_of, visible_entries
 
 _SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".pgm", ".ppm", ".tif", ".tiff", ".webp"}

@@ -8,9 +8,9 @@ from typing import Any
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.frame_rate import USUAL_RATE
 
 NANOSECONDS = 1_000_000_000  # in a second
-USUAL_RATE = 30.0  # Hz, for recordings that state none
 
 _MAX_RATE = 1000  # Hz
 _log = logging.getLogger(__name__)

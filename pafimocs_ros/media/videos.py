@@ -12,9 +12,10 @@ import cv2
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.frame_rate import USUAL_RATE
 from pafimocs_ros.core.limits import check_image_size
 from pafimocs_ros.core.opencv_names import name_for_opencv
-from pafimocs_ros.media.frames import USUAL_RATE, Frame, Source, nanoseconds_at, usable_rate
+from pafimocs_ros.media.frames import Frame, Source, nanoseconds_at, usable_rate
 
 _TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg would play a .txt file as a terminal
 _log = logging.getLogger(__name__)

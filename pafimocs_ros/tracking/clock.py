@@ -2,7 +2,8 @@
 
 import math
 
-USUAL_INTERVAL = 1 / 30  # s
+from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
+
 _INTERVAL_LIMITS = (1e-3, 0.5)  # s; after a longer gap the last motion says nothing more
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pafimocs_ros.core.limits import MAX_ORDER, MAX_PARTICLES
-from pafimocs_ros.core.settings import Settings, setting
+from pafimocs_ros.core.settings import CAMERA_ROLLS, Settings, setting
 
 PRESETS = ("default", "paper", "learned")
 
@@ -30,7 +30,9 @@ class Config(Settings):
         2, "Threads that may compute at once, in the whole process", limits=(1, 64), live=True
     )
     seed: int = setting(0, "Seed of the random numbers", limits=(0, 2**31 - 1))
-    model_dir: str = setting("", "Folder that holds the NanoTrack and YuNet files")
+    model_dir: str = setting(
+        "", "Folder of the networks' files; empty for the one that `pafimocs models fetch` fills"
+    )
 
     dictionary: str = setting(
         "legendre",
@@ -136,4 +138,21 @@ class Config(Settings):
         unit="s",
         limits=(0, 86400),
         live=True,
+    )
+
+    camera_roll: int = setting(
+        0,
+        "Clockwise turn that makes the picture stand upright",
+        unit="degrees",
+        choices=CAMERA_ROLLS,
+        live=True,
+    )
+    face_choice: str = setting(
+        "largest",
+        "Which face a tracker that finds faces itself takes",
+        choices=("largest", "central"),
+        live=True,
+    )
+    use_identity: bool = setting(
+        True, "Tell the person from strangers by their face (learned only)"
     )

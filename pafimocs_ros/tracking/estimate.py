@@ -33,6 +33,16 @@ class Statistics:
 
 
 @dataclass(frozen=True)
+class SeenFace:
+    """A face in view. Its `id` lasts while it is seen, and `score` is the detector's."""
+
+    id: int
+    box: Box
+    score: float = 1.0
+    is_target: bool = False
+
+
+@dataclass(frozen=True)
 class Estimate:
     """The target in one frame.
 
@@ -44,6 +54,10 @@ class Estimate:
     particles: (particles, 4) boxes.
     track_id: counts starts, from 1; 0 while searching.
     notes: what happened on this frame that belongs in a log, such as a change of resolution.
+    angle: degrees by which the target has turned clockwise in the image since the start.
+    outline: the target's own box, which is to be turned by `angle` about its centre, and over
+        which `illumination` lies. None if that is `box`.
+    faces: every face in view; None unless they were asked for or the tracker needed them.
     """
 
     state: State = State.SEARCHING
@@ -55,3 +69,6 @@ class Estimate:
     track_id: int = 0
     statistics: Statistics = field(default_factory=Statistics)
     notes: tuple[str, ...] = ()
+    angle: float = 0.0
+    outline: Box | None = None
+    faces: tuple[SeenFace, ...] | None = None

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -28,10 +29,13 @@ _MOST_SIZE_CHANGE = 2.0  # while lost
 
 
 class GuidedTrack:
+    """may_return: asked before a lost target is taken up again at a box; False keeps it lost."""
+
     def __init__(
         self, picture: Picture, box: Box, filtering: Filtering, networks: Networks | None = None
     ) -> None:
-        self._filtering = filtering
+        self.may_return: Callable[[Picture, Box], bool] = lambda picture, box: True
+        self._filtering, self._networks = filtering, networks
         self._matcher = matcher = Matcher(picture, box, filtering, networks)
         self._continuity = Continuity(matcher.locator.first_spectrum)
         self._gallery = ViewGallery(matcher.sizer.first_view)
@@ -60,6 +64,8 @@ class GuidedTrack:
         )
         confidence = self._judge.confidence(evidence)
         self._presence.observe(confidence, interval, config)
+        if was_lost and not self._presence.lost and not self.may_return(picture, self._candidate):
+            self.lose()
         stages.end("confidence")
 
         if self._presence.lost:
@@ -75,6 +81,18 @@ class GuidedTrack:
                 self._continuity.mend()
         stages.end("learning")
         return dataclasses.replace(estimate, statistics=statistics_of(match.step, stages.seconds))
+
+    def lose(self) -> None:
+        """Other evidence says that the box is not on the target."""
+        self._presence.force(lost=True)
+
+    def resume(self, picture: Picture, box: Box) -> None:
+        """Other evidence says that the target is in `box`, however it looks now."""
+        self._presence.force(lost=False)
+        self._course.advance(self._course.bounded(box), math.inf)
+        self._matcher = matcher = Matcher(picture, box, self._filtering, self._networks)
+        self._continuity = Continuity(matcher.locator.first_spectrum)
+        self._gallery.learn(matcher.sizer.first_view)
 
     def rescale(self, across: float, down: float) -> None:
         self._course.rescale(across, down)

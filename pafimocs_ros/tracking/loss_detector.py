@@ -22,6 +22,9 @@ class LossDetector:
         """The evidence speaks against the state, but has not yet for long enough."""
         return self._against > 0
 
+    def force(self, lost: bool) -> None:
+        self.lost, self._against = lost, 0.0
+
     def observe(self, confidence: float, interval: float, config: Config) -> None:
         if self.lost:
             self._against = self._against + interval if confidence >= _REGAIN else 0.0

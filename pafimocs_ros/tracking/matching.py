@@ -5,6 +5,7 @@ import math
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.cues.drift import DriftCorrector
 from pafimocs_ros.cues.scale import SIDE, ScaleEstimate, ScaleEstimator
 from pafimocs_ros.cues.translation import Peak, TranslationEstimator
@@ -16,7 +17,6 @@ from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.imaging.sampling import template_shape
 from pafimocs_ros.imaging.target_crop import TargetCrop
 from pafimocs_ros.networks.proposals import NetworkProposal, NetworkProposer, Networks
-from pafimocs_ros.tracking.clock import USUAL_INTERVAL
 from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.stage_timer import StageTimer
 

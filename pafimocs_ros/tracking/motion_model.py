@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.limits import SMALLEST_SIDE
 
 _SMOOTHING = 0.2  # s, of the velocity
 _MOMENTUM = 0.5  # share of the velocity that is expected to last
-_SMALLEST_SIDE = 4.0  # px
 _MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box
 
 
@@ -35,8 +35,8 @@ class MotionModel:
         width, height = self._image_size.tolist()
         stretch = min(max(box.w / box.h / self._shape, 1 / _MOST_STRETCH), _MOST_STRETCH)
         side, root = math.sqrt(box.w * box.h), math.sqrt(stretch * self._shape)
-        w = min(max(side * root, _SMALLEST_SIDE), 2 * width)
-        h = min(max(side / root, _SMALLEST_SIDE), 2 * height)
+        w = min(max(side * root, SMALLEST_SIDE), 2 * width)
+        h = min(max(side / root, SMALLEST_SIDE), 2 * height)
         x, y = box.centre
         return Box.around((min(max(x, 0), width), min(max(y, 0), height)), (w, h))
 

@@ -10,6 +10,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, parse_box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.heap import keep_freed_memory
+from pafimocs_ros.core.limits import SMALLEST_SIDE
 from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.proposals import Networks
@@ -21,7 +22,6 @@ from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.guided_track import GuidedTrack
 from pafimocs_ros.tracking.paper_track import PaperTrack
 
-_SMALLEST_SIDE = 4  # px
 _LEAST_VISIBLE = 0.25  # of the start box's area
 
 _Self = TypeVar("_Self", bound="Tracker")
@@ -133,8 +133,8 @@ class Tracker:
 
 
 def _check_fit(box: Box, width: int, height: int) -> None:
-    if min(box.size) < _SMALLEST_SIDE:
-        raise InputError(f"the box {box} is too small: each side needs {_SMALLEST_SIDE} pixels")
+    if min(box.size) < SMALLEST_SIDE:
+        raise InputError(f"the box {box} is too small: each side needs {SMALLEST_SIDE} pixels")
     across = max(min(box.x + box.w, width) - max(box.x, 0), 0)
     down = max(min(box.y + box.h, height) - max(box.y, 0), 0)
     if across * down < _LEAST_VISIBLE * box.w * box.h:

@@ -9,8 +9,9 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.extras import ROSBAGS, needing
+from pafimocs_ros.core.frame_rate import USUAL_RATE
 from pafimocs_ros.media.encodings import encoding_of
-from pafimocs_ros.media.frames import NANOSECONDS, USUAL_RATE, nanoseconds_at
+from pafimocs_ros.media.frames import NANOSECONDS, nanoseconds_at
 
 IMAGE = "sensor_msgs/msg/Image"
 
