@@ -2,10 +2,13 @@
 
 import math
 import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
 import cv2
+import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
@@ -24,6 +27,19 @@ _SEARCH_WIDTH = 480  # px; finds faces down to a twentieth of the image's width
 _CLOSE_SIDE = 96  # px, of a look at one face
 _CLOSE_EXTENT = 2.0  # that look's side, in face sizes
 _SAME_FACE = 0.3  # overlap
+_STRIDES = (8, 16, 32)  # px, of YuNet's three grids
+_OUTPUTS = [f"{kind}_{stride}" for stride in _STRIDES for kind in ("cls", "obj", "bbox", "kps")]
+
+
+@dataclass(frozen=True)
+class DetectedFace:
+    """landmarks: (5, 2) x and y of the eyes, the nose's tip and the mouth's corners, each pair from
+    the image's left; None from the cascade.
+    """
+
+    box: Box
+    score: float = 1.0
+    landmarks: Array | None = None
 
 
 class FaceDetector(Protocol):
@@ -32,15 +48,48 @@ class FaceDetector(Protocol):
 
 
 class YuNet:
+    """Its cost grows with the image's area, in whole blocks of 32 pixels."""
+
     def __init__(self, model_dir: str, least_score: float = 0.7) -> None:
-        self._network = YUNET.load(
-            model_dir, lambda path: cv2.FaceDetectorYN.create(path, "", (320, 320), least_score)
-        )
+        (self._network,) = YUNET.open(model_dir)
+        self._least_score = least_score
 
     def detect(self, image: Array) -> list[Box]:
-        self._network.setInputSize((image.shape[1], image.shape[0]))
-        faces: Array | None = self._network.detect(image)[1]
-        return [] if faces is None else [Box(*face[:4].tolist()) for face in faces]
+        return [face.box for face in self.find(image)]
+
+    def find(self, image: Array) -> list[DetectedFace]:
+        """Find the faces in an 8-bit BGR image, the surest first."""
+        height, width = image.shape[:2]
+        rows, columns = (side + -side % _STRIDES[-1] for side in (height, width))
+        blob = np.zeros((1, 3, rows, columns), np.float32)
+        blob[0, :, :height, :width] = image.transpose(2, 0, 1)
+        outputs = self._network.run(_OUTPUTS, input=blob)
+        candidates = [
+            face
+            for level, stride in enumerate(_STRIDES)
+            for face in self._decode(outputs[4 * level : 4 * level + 4], stride, columns // stride)
+        ]
+        return _distinct(candidates)
+
+    def _decode(self, outputs: list[Array], stride: int, columns: int) -> Iterator[DetectedFace]:
+        """Each cell of a grid gives offsets from its own corner, in strides."""
+        classes, objects, boxes, landmarks = outputs
+        scores = np.sqrt(classes.ravel() * objects.ravel())
+        for cell in np.flatnonzero(scores >= self._least_score).tolist():
+            row, column = divmod(cell, columns)
+            x, y, log_width, log_height = boxes.reshape(-1, 4)[cell].tolist()
+            centre = (column + x) * stride, (row + y) * stride
+            box = Box.around(centre, (math.exp(log_width) * stride, math.exp(log_height) * stride))
+            points = np.add(landmarks.reshape(-1, 5, 2)[cell], (column, row)) * stride
+            yield DetectedFace(box, float(scores[cell]), points)
+
+
+def _distinct(faces: list[DetectedFace]) -> list[DetectedFace]:
+    """Non-maximum suppression."""
+    if len(faces) < 2:
+        return faces
+    boxes, scores = [face.box for face in faces], [face.score for face in faces]
+    return [faces[index] for index in np.ravel(cv2.dnn.NMSBoxes(boxes, scores, 0, _SAME_FACE))]
 
 
 class Cascade:
