@@ -9,6 +9,7 @@ from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_detection import FaceDetector, face_at, find_faces, make_detector
+from pafimocs_ros.networks.model_files import SFACE
 from pafimocs_ros.tracking.clock import FrameClock
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate, State
@@ -34,9 +35,17 @@ class FaceTracker(Tracker):
     searched and the result is repeatable.
     """
 
-    def __init__(self, config: Config | None = None, background: bool = False) -> None:
-        super().__init__(config)
-        self.detector_problem: str | None = None
+    def __init__(
+        self,
+        config: Config | None = None,
+        background: bool = False,
+        *,
+        person: str = "",
+        tune_process: bool = True,
+    ) -> None:
+        super().__init__(config, background=background, tune_process=tune_process)
+        if person:
+            SFACE.open(self.config.model_dir)
         self._detector: FaceDetector | None = None
         try:
             self._detector = make_detector(self.config.model_dir)
@@ -54,7 +63,7 @@ class FaceTracker(Tracker):
     def update(self, image: Array, stamp: float | None = None) -> Estimate:
         estimate = super().update(image, stamp)
         interval = self._clock.advance(stamp)
-        if estimate.state is State.TRACKING:
+        if estimate.state is State.TRACKING or self._waiting:
             self._forget_faces()
             return estimate
         self._untracked_for += interval

@@ -15,6 +15,7 @@ from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.proposals import Networks
 from pafimocs_ros.solvers import Solver
+from pafimocs_ros.tracking.blank_pictures import is_blank
 from pafimocs_ros.tracking.clock import FrameClock
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate
@@ -47,17 +48,35 @@ class _Target:
 class Tracker:
     """Follows one target from a box. Use it from one thread at a time.
 
-    Making one holds OpenCV and OpenBLAS to one thread each, for the whole process. A `solver` takes
-    the place of the one that the settings name, and is closed with the tracker.
+    A `solver` takes the place of the one that the settings name, and is closed with the tracker.
+    With `background`, faces are found and recognised on a thread and never hold up `update`;
+    without, the result is repeatable. `tune_process=False` leaves the process's OpenCV, OpenBLAS
+    and heap as they are.
+
+    list_faces: set it to have `Estimate.faces` filled.
+    detector_problem: why faces cannot be found, if that was needed.
     """
 
-    def __init__(self, config: Config | None = None, solver: Solver | None = None) -> None:
+    def __init__(
+        self,
+        config: Config | None = None,
+        solver: Solver | None = None,
+        *,
+        background: bool = False,
+        tune_process: bool = True,
+    ) -> None:
         config = config or Config()
+        self.list_faces = False
+        self.detector_problem: str | None = None
         self._networks = Networks(config.model_dir) if config.preset == "learned" else None
         self._filtering = Filtering(config, solver)
-        confine_libraries()
-        keep_freed_memory()
+        if tune_process:
+            confine_libraries()
+            keep_freed_memory()
         self._target: _Target | None = None
+        self._waiting: tuple[Box, tuple[int, int]] | None = (
+            None  # a start box, and its image's size
+        )
         self._starts = 0
 
     @property
@@ -67,10 +86,15 @@ class Tracker:
     def start(self, image: Array, box: Iterable[float], stamp: float | None = None) -> Estimate:
         """Follow the x, y, w, h `box` of a grey, BGR or BGRA image from now on.
 
-        If either is refused with an `InputError`, the old track goes on.
+        If either is refused with an `InputError`, the old track goes on. On a blank image the
+        state is `searching`, and the first `update` that shows something starts the track.
         """
         picture, box = Picture.of(image), parse_box(box)
         _check_fit(box, *picture.size)
+        if is_blank(picture, box):
+            self._target, self._waiting = None, (box, picture.size)
+            return Estimate(notes=(f"the picture is blank around {box}: waiting for one to start",))
+        self._waiting = None
         track: _Track = (
             PaperTrack(picture, box, self._filtering)
             if self.config.preset == "paper"
@@ -86,8 +110,7 @@ class Tracker:
         """Find the target in the next image. `stamp` is in seconds; without it, 30 Hz."""
         target = self._target
         if target is None:
-            Picture.of(image, 1.0)
-            return Estimate()
+            return self._start_if_ready(image, stamp)
         picture = self._read(image, target)
         notes = () if picture.size == target.image_size else (self._rescale(target, picture),)
         estimate = target.track.follow(picture, target.clock.advance(stamp))
@@ -95,7 +118,7 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget the target."""
-        self._target = None
+        self._target = self._waiting = None
 
     def reconfigure(self, config: Config) -> None:
         """Change the settings that are declared `live`, and keep the track."""
@@ -113,6 +136,18 @@ class Tracker:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _start_if_ready(self, image: Array, stamp: float | None) -> Estimate:
+        width, height = Picture.of(image, 1.0).size
+        if self._waiting is None:
+            return Estimate()
+        box, size = self._waiting
+        box = box.scaled(width / size[0], height / size[1])
+        if min(box.size) < SMALLEST_SIDE:
+            return Estimate()
+        estimate = self.start(image, box, stamp)
+        notes = () if self._waiting else (f"the picture has come: started at {estimate.box}",)
+        return dataclasses.replace(estimate, notes=notes)
 
     @staticmethod
     def _read(image: Array, target: _Target) -> Picture:
