@@ -1,0 +1,1 @@
+"""The node that serves the web page for a running tracker."""
