@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.networks._onnx_prelu import without_prelu
 from pafimocs_ros.networks._onnx_shapes import with_free_image_size
 
 
@@ -52,7 +53,7 @@ class _OnnxRuntime:
         options.add_session_config_entry("session.disable_quant_qdq", "1")
         try:
             self._session = onnxruntime.InferenceSession(
-                with_free_image_size(content), options, ["CPUExecutionProvider"]
+                without_prelu(with_free_image_size(content)), options, ["CPUExecutionProvider"]
             )
         except Exception as error:  # its errors have no base class of their own
             raise UnreadableNetworkError(f"onnxruntime {onnxruntime.__version__}") from error
