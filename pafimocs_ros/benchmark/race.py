@@ -15,15 +15,15 @@ from pafimocs_ros.benchmark.stopwatch import Stopwatch
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.evaluation.baselines import Baseline
 from pafimocs_ros.evaluation.metrics import auc
+from pafimocs_ros.evaluation.runs import AnyTracker
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import State
 from pafimocs_ros.tracking.tracker import Tracker
 
 _TURN = 30  # frames: enough to warm the caches, and few enough to share a busy moment
 
-Maker = Callable[[int], AbstractContextManager[Tracker | Baseline]]  # gets the number of the round
+Maker = Callable[[int], AbstractContextManager[AnyTracker]]  # gets the number of the round
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def _run(entry: Entry, laps: list[_TimedPass]) -> Iterator[None]:
 
 
 def _take_turn(
-    tracker: Tracker | Baseline, frames: Iterator[tuple[int, float, Array]], lap: _TimedPass
+    tracker: AnyTracker, frames: Iterator[tuple[int, float, Array]], lap: _TimedPass
 ) -> bool:
     """Return whether there were frames left. They are held for this turn only."""
     turn = list(itertools.islice(frames, _TURN))

@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import cv2
-import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, parse_box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.threads import confine_libraries
-from pafimocs_ros.media.drawing import displayable
+from pafimocs_ros.evaluation.baselines._images import as_bgr
 from pafimocs_ros.networks.model_files import NANOTRACK
 from pafimocs_ros.tracking.estimate import Estimate, State
 
@@ -27,14 +26,14 @@ class Baseline:
     def start(self, image: Array, box: Iterable[float], stamp: float | None = None) -> Estimate:
         self._box = parse_box(box)
         try:
-            self._tracker.init(_as_bgr(image), tuple(round(value) for value in self._box))
+            self._tracker.init(as_bgr(image), tuple(round(value) for value in self._box))
         except cv2.error:
             raise InputError(f"{type(self).__name__} refuses the box {self._box}") from None
         return Estimate(State.TRACKING, self._box, confidence=1.0)
 
     def update(self, image: Array, stamp: float | None = None) -> Estimate:
         try:
-            found, box = self._tracker.update(_as_bgr(image))
+            found, box = self._tracker.update(as_bgr(image))
         except cv2.error:  # raised once its box has left the image
             found = False
         if not found:
@@ -59,14 +58,3 @@ class NanoTrackV2Baseline(Baseline):
         parameters = cv2.TrackerNano.Params()
         parameters.backbone, parameters.neckhead = backbone, head
         return cv2.TrackerNano.create(parameters)
-
-
-BASELINES: dict[str, type[CSRT | NanoTrackV2Baseline]] = {
-    "CSRT": CSRT,
-    "NanoTrack": NanoTrackV2Baseline,
-}
-
-
-def _as_bgr(image: Array) -> Array:
-    """Spare the copy where possible, since it would count towards the peer's time."""
-    return image if image.dtype == np.uint8 and image.shape[2:] == (3,) else displayable(image)
