@@ -17,13 +17,14 @@ from typing import Any, NoReturn
 from pafimocs_ros import __version__
 from pafimocs_ros.cli.progress import AboveTheBar
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.media.live.addresses import without_passwords
 from pafimocs_ros.media.videos import silence_decoders
 
 VERBS = {
-    "track": "Track a target through a video, a folder of images or a bag",
+    "track": "Track a target through a recording, or from a camera or a stream",
     "evaluate": "Score the tracker on annotated recordings, beside OpenCV's trackers",
     "check": "Fail if tracking on a recording has got worse",
-    "play": "Publish a video, a folder of images or a bag as a ROS camera",
+    "play": "Publish a recording, a camera or a stream as a ROS camera",
     "simulate": "Write the paper's simulated video with its true motion and light",
     "reproduce": "Run the paper's Monte Carlo experiment",
     "analyze": "Study how sparse the light is in an annotated recording, and fit settings to it",
@@ -54,7 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _build_parser(words[0] if words else "").parse_args(words)
         return int(arguments.run(arguments))
     except (InputError, OSError) as error:
-        print("pafimocs: error:", *str(error).splitlines(), file=sys.stderr)
+        message = without_passwords(str(error), words)
+        print("pafimocs: error:", *message.splitlines(), file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("pafimocs: interrupted", file=sys.stderr)

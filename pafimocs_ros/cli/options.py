@@ -8,6 +8,8 @@ from typing import Any
 from pafimocs_ros.core.boxes import parse_box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.settings import Setting
+from pafimocs_ros.media.live.addresses import refuse_live
+from pafimocs_ros.media.live.source import TIMEOUT
 from pafimocs_ros.results.box_files import OTB_ORIGIN
 from pafimocs_ros.results.output_folder import OutputFolder
 from pafimocs_ros.results.settings_file import read_settings
@@ -49,10 +51,41 @@ def config_from(arguments: argparse.Namespace) -> Config:
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
+    """Add the recording to read, for a verb that cannot take a live source."""
     parser.add_argument(
-        "input", type=Path, metavar="INPUT", help="A video file, a folder of images or a bag"
+        "input",
+        type=recording_path(parser),
+        metavar="INPUT",
+        help="A video file, a folder of images or a bag",
     )
     add_topic_option(parser)
+
+
+def recording_path(parser: argparse.ArgumentParser) -> Callable[[str], Any]:
+    """An argparse `type` for a path, which refuses a live source."""
+
+    def parse(text: str) -> Path:
+        refuse_live(text, parser.prog)
+        return Path(text)
+
+    return _explaining(parse)
+
+
+def add_source_options(parser: argparse.ArgumentParser, metavar: str = "INPUT") -> None:
+    """Add `input`, which may be live, and `--timeout`."""
+    parser.add_argument(
+        "input",
+        metavar=metavar,
+        help="A video file, a folder of images, a bag, a webcam's number, a camera's device, "
+        "or an RTSP or HTTP address",
+    )
+    parser.add_argument(
+        "--timeout",
+        type=number_between(0.1, 3600),
+        default=TIMEOUT,
+        metavar="SECONDS",
+        help=f"Give up on a live source that is silent for so long (default: {TIMEOUT:g})",
+    )
 
 
 def add_topic_option(parser: argparse.ArgumentParser) -> None:

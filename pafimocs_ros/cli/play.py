@@ -1,17 +1,14 @@
-"""`pafimocs play`: publish a recording as a ROS camera."""
+"""`pafimocs play`: publish a recording or a live source as a ROS camera."""
 
 import argparse
-from pathlib import Path
 
-from pafimocs_ros.cli.options import number_between
+from pafimocs_ros.cli.options import add_source_options, number_between
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.sources import open_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input", type=Path, metavar="INPUT", help="A video file, a folder of images or a bag"
-    )
+    add_source_options(parser)
     parser.add_argument(
         "--topic", help="The topic to publish on and, in a bag, to read (default: image)"
     )
@@ -20,9 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rate",
         type=number_between(0.001, 100_000),
         metavar="HZ",
-        help="Frames per second (default: as recorded)",
+        help="Frames per second (default: as recorded); for a live source, the most",
     )
-    parser.add_argument("--loop", action="store_true", help="Start again at the end")
+    parser.add_argument(
+        "--loop",
+        action="store_true",
+        help="Start again at the end; connect again to a live source that fails",
+    )
     parser.add_argument(
         "--clock",
         action=argparse.BooleanOptionalAction,
@@ -36,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    source = open_source(arguments.input, arguments.topic)
-    from_bag = next(iter(source)).recorded is not None
+    source = open_source(arguments.input, arguments.topic, timeout=arguments.timeout)
+    from_bag = not source.live and next(iter(source)).recorded is not None
     try:
         from pafimocs_ros.ros.tools.player import Playback, play
     except ImportError as error:

@@ -1,15 +1,17 @@
-"""`pafimocs track`: follow a target through a recording and save the track."""
+"""`pafimocs track`: follow a target through a recording or a live source, and save the track."""
 
 import argparse
+import signal
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.evaluation.runs import Run, open_tracker
 from pafimocs_ros.media.drawing import annotate
-from pafimocs_ros.media.frames import Frame
+from pafimocs_ros.media.frames import Frame, Source
 from pafimocs_ros.media.sources import open_source
 from pafimocs_ros.media.videos import writing_video
 from pafimocs_ros.results.output_folder import OutputFolder
@@ -28,7 +30,8 @@ _BAG = "track_bag"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input_options(parser)
+    options.add_source_options(parser)
+    options.add_topic_option(parser)
     options.add_start_options(parser, required=True)
     options.add_output_options(parser)
     parser.add_argument(
@@ -42,31 +45,67 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     config = options.config_from(arguments)
-    source = open_source(arguments.input, arguments.topic)
+    source = open_source(arguments.input, arguments.topic, timeout=arguments.timeout)
     out = options.output_from(arguments, SUMMARY_FILE)
     states: Counter[State] = Counter()
-    with (
-        open_tracker(config, arguments.face) as tracker,
-        _saving(out, source.rate, arguments.video, arguments.bag) as save,
-    ):
+    with open_tracker(config, arguments.face) as tracker, _Take(source) as frames:
         timed = Run(tracker, arguments.box)
-        for frame in progress(source, source.length, "frame"):
-            estimate = timed.step(frame)
-            states[estimate.state] += 1
-            save(frame, estimate)
-    results = {
-        "input": str(arguments.input),
-        "start_box": arguments.box,
-        "frames": states.total(),
-        "states": {str(state): states[state] for state in State},
-        "cpu_ms_per_frame": round(timed.cpu_ms_per_frame, 3),
-    }
-    out.write_text(SUMMARY_FILE, format_summary(results, config))
+        with _saving(out, source.rate, arguments.video, arguments.bag) as save:
+            for frame in progress(frames, source.length, "frame"):
+                estimate = timed.step(frame)
+                states[estimate.state] += 1
+                save(frame, estimate)
+        results = {
+            "input": source.name,
+            "start_box": arguments.box,
+            "frames": states.total(),
+            "states": {str(state): states[state] for state in State},
+            "cpu_ms_per_frame": round(timed.cpu_ms_per_frame, 3),
+        }
+        out.write_text(SUMMARY_FILE, format_summary(results, config))
     print(
         f"Tracked {states[State.TRACKING]} of {states.total()} frames at "
         f"{timed.cpu_ms_per_frame:.1f} ms of CPU each; results are in {out.path}"
     )
+    if frames.failure:
+        raise frames.failure
     return 0
+
+
+class _Take:
+    """A source's frames. Live ones cannot be had again, so whatever ends them only ends the loop.
+
+    Within the `with` block, a signal therefore cannot tear a file of a live source's results.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.failure: InputError | None = None
+        self._source = source
+        self._stopped = False
+        self._handlers = ExitStack()
+
+    def __enter__(self) -> "_Take":
+        if self._source.live:
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                    previous = signal.signal(number, self._stop)
+                    self._handlers.callback(signal.signal, number, previous)
+            print(f"Tracking {self._source.name}; Ctrl-C ends it and saves the track", flush=True)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._handlers.close()
+
+    def __iter__(self) -> Iterator[Frame]:
+        try:
+            yield from self._source.until(lambda: self._stopped)
+        except InputError as error:
+            if not self._source.live:
+                raise
+            self.failure = error
+
+    def _stop(self, *_: object) -> None:
+        self._stopped = True
 
 
 @contextmanager

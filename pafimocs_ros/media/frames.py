@@ -1,5 +1,6 @@
 """A frame of a recording, and a recording as a stream of them."""
 
+import itertools
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,8 +20,8 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True, kw_only=True)
 class Frame:
     """image: grey or BGR, at its native depth.
-    index: the place in the recording, from 0. Frames that could not be read leave a gap.
-    nanoseconds: the stamp, exactly; in a bag, that of the image's header.
+    index: the place in the recording, from 0. Unreadable and dropped frames leave a gap.
+    nanoseconds: the stamp, exactly; in a bag, that of the image's header; if live, its arrival.
     recorded: when a bag received the image, in nanoseconds; elsewhere None.
     """
 
@@ -38,7 +39,10 @@ class Frame:
 
 @dataclass(frozen=True)
 class Source:
-    """A recording. Each iteration streams it from the start.
+    """A recording, which each iteration streams from the start, or a live source.
+
+    A live source yields its newest frame each time, and raises `InputError` when it fails or falls
+    silent. A new iteration connects again.
 
     read: yields each frame, or the reason why it cannot be read.
     length: the number of frames, where the recording states it.
@@ -51,6 +55,19 @@ class Source:
     length: int | None = None
     rate: float = USUAL_RATE
     calibration: Callable[[], dict[str, Any] | None] = lambda: None
+
+    @property
+    def live(self) -> bool:
+        return False
+
+    @property
+    def name(self) -> str:
+        """For messages and files: it holds no password."""
+        return str(self.path)
+
+    def until(self, stopped: Callable[[], bool]) -> Iterator[Frame]:
+        """Iterate until `stopped()`, which is also asked while a live source is silent."""
+        return itertools.takewhile(lambda _: not stopped(), self)
 
     def __iter__(self) -> Iterator[Frame]:
         """Yield the frames that can be read, with one warning for each stretch that cannot."""

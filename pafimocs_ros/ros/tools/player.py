@@ -1,4 +1,4 @@
-"""Publish a recording as a camera would."""
+"""Publish a recording, or a live source, as a camera's driver would."""
 
 import time
 from collections.abc import Callable
@@ -23,12 +23,14 @@ from pafimocs_ros.ros.tracker.camera import info_topic_beside
 
 _TICK = 0.01  # s between messages on /clock
 _SETTLING = 0.3  # s for the other side to see a match that this side has seen
+_RETRY = 1.0  # s between attempts to connect to a live source
 _PATIENCE = 10.0  # s to wait for a box, or for the last frames to be acknowledged
 
 
 @dataclass(frozen=True)
 class Playback:
     """rate: in Hz; None keeps the recorded timing.
+    loop: start again at the end, or when a live source fails.
     clock: keep the recorded stamps and publish `/clock`, instead of stamping with the present.
     lockstep: the topic on which a box must answer each frame before the next one goes out.
     """
@@ -41,7 +43,7 @@ class Playback:
 
 
 def play(source: Source, playback: Playback) -> None:
-    """Wait for a subscriber, then publish until the recording ends or a signal comes."""
+    """Publish until the source ends or a signal comes. A recording waits for a subscriber."""
     with ros_running() as interrupted:
         node = rclpy.create_node("player")
         try:
@@ -66,7 +68,7 @@ class _Player:
         if playback.lockstep:
             node.create_subscription(PolygonStamped, playback.lockstep, self._on_box, 10)
         self._clock = node.create_publisher(Clock, "/clock", 1) if playback.clock else None
-        self._images = node.create_publisher(Image, playback.topic, 30)
+        self._images = node.create_publisher(Image, playback.topic, 1 if source.live else 30)
         self._calibration = None
         if fields := source.calibration():
             self._calibration = CameraInfo(**fields | {"roi": RegionOfInterest(**fields["roi"])})
@@ -74,16 +76,44 @@ class _Player:
             self._infos = node.create_publisher(CameraInfo, topic, 10)
 
     def play(self) -> None:
+        if self._source.live:
+            self._relay()
+            return
         self._node.get_logger().info(f"waiting for a subscriber to {self._images.topic_name}")
         self._wait(until=self._has_audience)
         self._wait(_SETTLING)
-        self._node.get_logger().info(f"playing {self._source.path}")
+        self._node.get_logger().info(f"playing {self._source.name}")
         self._play_once()
         while self._playback.loop and not self._interrupted():
             self._wait(self._gap())
             self._play_once()
         if not self._interrupted():
             self._images.wait_for_all_acked(Duration(seconds=_PATIENCE))
+
+    def _relay(self) -> None:
+        log, told = self._node.get_logger(), ""
+        while not self._interrupted():
+            try:
+                for frame in self._source.until(self._interrupted):
+                    if frame.index == 0:
+                        log.info(f"playing {self._source.name}")
+                        told = ""
+                    self._relay_frame(frame)
+            except InputError as error:
+                if not self._playback.loop:
+                    raise
+                if str(error) != told:
+                    log.warning(f"{error}; trying again")
+                told = str(error)
+            if not self._playback.loop:
+                return
+            self._wait(_RETRY)
+
+    def _relay_frame(self, frame: Frame) -> None:
+        due = time.monotonic() + (1 / self._playback.rate if self._playback.rate else 0)
+        message = image_message(frame.image, Header(frame_id=frame.frame_id))
+        self._send(frame, message, frame.nanoseconds)
+        self._wait(due - time.monotonic())
 
     def _has_audience(self) -> bool:
         lockstep = self._playback.lockstep
@@ -118,8 +148,8 @@ class _Player:
 
     def _send(self, frame: Frame, message: Image, now: int) -> None:
         self._tell_time(now)
-        stamp = frame.nanoseconds if self._playback.clock else time.time_ns()
-        message.header.stamp = stamp_at(stamp)
+        keeps_stamp = self._playback.clock or self._source.live
+        message.header.stamp = stamp_at(frame.nanoseconds if keeps_stamp else time.time_ns())
         self._answered = None
         if self._calibration:
             self._calibration.header = message.header

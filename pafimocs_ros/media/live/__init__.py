@@ -1,0 +1,1 @@
+"""Cameras and network streams: the newest frame, with a time-out."""
