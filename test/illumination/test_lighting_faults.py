@@ -68,5 +68,6 @@ def test_real_lamps_are_told_apart(real_data):
     front = [bool(faults) for faults in faults_under(real_data, range(26))]
     aside = [LightingFault.SIDE_LIT in faults for faults in faults_under(real_data, range(60, 96))]
     print(f"faults: {sum(front)} of {len(front)} in front, {sum(aside)} of {len(aside)} aside")
-    assert front and not any(front)
+    assert front
+    assert not any(front)
     assert np.mean(aside) > 0.95

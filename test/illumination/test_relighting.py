@@ -22,7 +22,8 @@ def test_a_large_crop_is_shrunk(box, shape):
 
 def test_a_deep_image_is_brought_to_eight_bits_at_the_pictures_scale():
     crop = face_crop(Picture(np.full((40, 40), 400, np.uint16), 0.25), Box(5, 5, 10, 10))
-    assert crop.dtype == np.uint8 and (crop == 100).all()
+    assert crop.dtype == np.uint8
+    assert (crop == 100).all()
 
 
 def test_a_turned_target_is_cut_out_as_it_stood_at_the_start():
@@ -36,7 +37,9 @@ def test_relighting_divides_the_light_out(shape):
     crop = np.full(shape, 200, np.uint8)
     crop[:, :4] = 50
     face = relit(crop, np.array([[0.5, 0.5, 2, 2]]))
-    assert face.shape == shape and (face[:, :3] == 100).all() and (face[:, 5:] == 100).all()
+    assert face.shape == shape
+    assert (face[:, :3] == 100).all()
+    assert (face[:, 5:] == 100).all()
 
 
 @pytest.mark.parametrize(("gain", "level"), [(0, 200), (-1, 200), (np.nan, 20), (np.inf, 20)])
@@ -47,4 +50,5 @@ def test_a_useless_gain_gives_a_bounded_picture(gain, level):
 @pytest.mark.parametrize("dark", [IMAGE // 8, IMAGE[..., 0] // 8])
 def test_equalising_raises_the_contrast_of_a_dark_image(dark):
     even = equalised(dark)
-    assert even.shape == dark.shape and even.std() > 2 * dark.std()
+    assert even.shape == dark.shape
+    assert even.std() > 2 * dark.std()
