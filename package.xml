@@ -7,11 +7,14 @@
   <maintainer email="maintainers@users.noreply.pafimocsros.example">Pafimocsros maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>
 
+  <!-- Without OpenBLAS, apt's numpy takes the reference BLAS, which is far slower. -->
+  <exec_depend>libopenblas-dev</exec_depend>
   <exec_depend>python3-cvxopt</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-tornado</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
@@ -23,9 +26,11 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>ros2run</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>

@@ -16,7 +16,7 @@ def files_in(folder):
 
 def ros_wheels(distro, rclpy_version, messages_version):
     """ROS 2 itself, for a machine that has no system install."""
-    messages = ["diagnostic-msgs", "sensor-msgs", "std-srvs", "trajectory-msgs"]
+    messages = ["diagnostic-msgs", "nav-msgs", "sensor-msgs", "std-srvs", "trajectory-msgs"]
     return [
         f"ros-{distro}-rclpy[fastrtps]=={rclpy_version}",
         *(f"ros-{distro}-{package}=={messages_version}" for package in messages),
@@ -42,7 +42,7 @@ setup(
     maintainer_email=MANIFEST.find("maintainer").get("email"),
     license=MANIFEST.findtext("license"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"]},
+    package_data={NAME: ["py.typed", "viewer/page/*"]},
     data_files=data_files,
     python_requires=">=3.10",
     install_requires=[
@@ -52,21 +52,33 @@ setup(
         "opencv-contrib-python-headless>=4.5.4",
         "PyYAML>=5.4",
         "scipy>=1.8",
+        "tornado>=6.1",
         "tqdm>=4.57",
     ],
     extras_require={
         "bags": ["rosbags>=0.11.9"],
         "cluster": ["dask[distributed]"],
+        "learned": ["onnxruntime>=1.19"],
         "jazzy": ros_wheels("jazzy", "7.1.6", "5.3.6"),
         "kilted": ros_wheels("kilted", "9.1.2", "5.5.1"),
         "test": ["hypothesis", "pytest<9"],  # launch_testing's plugin crashes pytest 9
-        "dev": ["colcon-bash", "colcon-ros", "mypy", "ruff", "types-PyYAML", "types-tqdm"],
+        "dev": [
+            "colcon-bash",
+            "colcon-ros",
+            "mypy",
+            "playwright",
+            "ruff",
+            "types-PyYAML",
+            "types-tqdm",
+        ],
     },
     entry_points={
         "console_scripts": [
             f"pafimocs = {NAME}.cli.main:main",
             f"tracker_node = {NAME}.ros.tracker.node:main",
             f"follower_node = {NAME}.ros.follower.node:main",
+            f"exposure_node = {NAME}.ros.exposure.node:main",
+            f"viewer_node = {NAME}.ros.viewer.node:main",
         ]
     },
 )
