@@ -57,8 +57,6 @@ def _roll(script: _Script) -> tuple[_Paint, Array]:
         box = script.box(index)
         x, y = box.centre
         turn = cv2.getRotationMatrix2D((x - 0.5, y - 0.5), -angles[index], 1)
-            (box.centre[0] - 0.5, box.centre[1] - 0.5), -angles[index], 1
-        )
         disc = Box.around(box.centre, [1.6 * math.hypot(*box.size)] * 2)
         return _blend(image, _warped(image, turn), _ellipse(image, disc))
 
