@@ -61,6 +61,10 @@ class NodeSettings(Settings):
         False, "The images are rectified: the pose uses P and no distortion", live=True
     )
     class_id: str = setting("face", "The class that detections carry", live=True)
+    person: str = setting("", "A photograph, or a folder of them: follow only this person")
+    diagnostics_name: str = setting(
+        "", "What the status on /diagnostics begins with; empty for the node's full name", live=True
+    )
 
     def __post_init__(self) -> None:
         # Kept as text, since rclpy takes an empty list for a byte array and then refuses numbers.
@@ -71,6 +75,9 @@ class NodeSettings(Settings):
             self.first_box()
         except InputError as error:
             raise InputError(f"initial_box: {error}") from None
+        if self.person and (self.first_box() or not self.find_faces):
+            other = "initial_box" if self.first_box() else "find_faces: false"
+            raise InputError(f"person looks for that person's face, and cannot go with {other}")
 
     def first_box(self) -> Box | None:
         return parse_box(self.initial_box) if self.initial_box.strip("[] ") else None

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.media.bags.writer import IMAGE, Fields, header_fields, image_fields, writing_bag
 from pafimocs_ros.media.frames import Frame
+from pafimocs_ros.results.message_fields import corner_fields, target_detections, tracked_box
 from pafimocs_ros.results.node_settings import NodeSettings
-from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.tracking.estimate import Estimate
 
 RESULT_BAG_VERSION = 1
 
+_USUAL_CLASS = NodeSettings().class_id
 _BOX = "/tracker/box"
 _DETECTIONS = "/tracker/detections"
 _STATE = "/tracker/state"
@@ -46,14 +47,17 @@ _NO_POSE = {
 
 
 @contextmanager
-def writing_results(path: Path) -> Iterator[Callable[[Frame, Estimate], None]]:
+def writing_results(
+    path: Path, class_id: str = _USUAL_CLASS
+) -> Iterator[Callable[[Frame, Estimate], None]]:
     """Yield a function that appends one frame's messages, under that frame's header."""
     definitions = {f"vision_msgs/msg/{name}": "\n".join(msg) for name, msg in _VISION_MSGS.items()}
     last_state = None
 
     def append(frame: Frame, estimate: Estimate) -> None:
         nonlocal last_state
-        messages = _messages(estimate, header_fields(frame.nanoseconds, frame.frame_id))
+        header = header_fields(frame.nanoseconds, frame.frame_id)
+        messages = _messages(estimate, class_id, header)
         if estimate.state is not last_state:
             messages[_STATE] = {"data": str(estimate.state)}
         last_state = estimate.state
@@ -71,31 +75,16 @@ def writing_results(path: Path) -> Iterator[Callable[[Frame, Estimate], None]]:
         yield append
 
 
-def _messages(estimate: Estimate, header: Fields) -> dict[str, Fields]:
-    box = estimate.box if estimate.state is State.TRACKING else None
-    detections = [_detection(box, estimate, header)] if box else []
+def _messages(estimate: Estimate, class_id: str, header: Fields) -> dict[str, Fields]:
+    detections = [
+        each | {"header": header, "results": [one | {"pose": _NO_POSE} for one in each["results"]]}
+        for each in target_detections(estimate, class_id)
+    ]
     messages: dict[str, Fields] = {
-        _BOX: {"header": header, "polygon": {"points": _corners(box) if box else []}},
+        _BOX: {"header": header, "polygon": {"points": corner_fields(tracked_box(estimate))}},
         _DETECTIONS: {"header": header, "detections": detections},
     }
     for topic, values in ((_GAIN, estimate.illumination), (_COEFFICIENTS, estimate.coefficients)):
         if values is not None:
             messages[topic] = image_fields(np.atleast_2d(values), header)
     return messages
-
-
-def _corners(box: Box) -> list[Fields]:
-    clockwise = ((0, 0), (box.w, 0), (box.w, box.h), (0, box.h))
-    return [{"x": box.x + across, "y": box.y + down, "z": 0.0} for across, down in clockwise]
-
-
-def _detection(box: Box, estimate: Estimate, header: Fields) -> Fields:
-    hypothesis = {"class_id": NodeSettings().class_id, "score": estimate.confidence}
-    x, y = box.centre
-    centre = {"position": {"x": x, "y": y}, "theta": 0.0}
-    return {
-        "header": header,
-        "results": [{"hypothesis": hypothesis, "pose": _NO_POSE}],
-        "bbox": {"center": centre, "size_x": box.w, "size_y": box.h},
-        "id": str(estimate.track_id),
-    }

@@ -1,14 +1,17 @@
-"""Arrays as outgoing image messages."""
+"""Image messages: arrays as outgoing ones, and memory for incoming ones."""
 
 import array
 import functools
 from typing import Any
 
-from sensor_msgs.msg import Image
+import numpy as np
+from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.media.encodings import encoding_of
+
+_MOST_MEBIBYTES = 31  # glibc ignores the freeing of a block above 32
 
 
 def image_message(image: Array, header: Header) -> Image:
@@ -22,6 +25,21 @@ def image_message(image: Array, header: Header) -> Image:
         message.data = array.array("B", pixels)  # Humble would check bytes one by one
     message.header, message.encoding = header, encoding_of(image)
     return message
+
+
+def reuse_memory_for(message: Image | CompressedImage) -> None:
+    """Have glibc keep the memory in which rclpy takes messages of this size.
+
+    Taking one fills three buffers. Left alone, glibc hands them back after each message, and
+    faulting them in again costs several times the copies. A raw subscription fills as many.
+    """
+    _free_a_block(min(2 * len(message.data) // 2**20 + 1, _MOST_MEBIBYTES))
+
+
+@functools.cache
+def _free_a_block(mebibytes: int) -> None:
+    """glibc then keeps up to twice as much: see M_MMAP_THRESHOLD in mallopt(3)."""
+    np.empty(mebibytes * 2**20, np.uint8)
 
 
 @functools.cache

@@ -8,7 +8,8 @@ from std_msgs.msg import Header
 from pafimocs_ros.core.boxes import Box, parse_box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.frames import NANOSECONDS
-from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.results.message_fields import corner_fields
+from pafimocs_ros.results.message_fields import tracked_box as tracked_box
 
 
 def seconds(stamp: Time) -> float:
@@ -23,10 +24,7 @@ def stamp_at(nanoseconds: int) -> Time:
 def box_message(box: Box | None, header: Header) -> PolygonStamped:
     """Return the corners clockwise from the top left, or no points for no box."""
     message = PolygonStamped(header=header)
-    if box is not None:
-        left, top, right, bottom = map(float, (box.x, box.y, box.x + box.w, box.y + box.h))
-        corners = (left, top), (right, top), (right, bottom), (left, bottom)
-        message.polygon.points = [Point32(x=x, y=y) for x, y in corners]
+    message.polygon.points = [Point32(**corner) for corner in corner_fields(box)]
     return message
 
 
@@ -37,7 +35,3 @@ def box_from(message: PolygonStamped) -> Box:
         raise InputError(f"a box needs at least two corners, not {len(corners)}")
     with np.errstate(invalid="ignore"):
         return parse_box([*corners.min(axis=0), *np.ptp(corners, axis=0)])
-
-
-def tracked_box(estimate: Estimate) -> Box | None:
-    return estimate.box if estimate.state is State.TRACKING else None

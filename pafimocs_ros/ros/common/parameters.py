@@ -23,7 +23,8 @@ class NodeParameters(Generic[Group]):
     """Declares a group on a node, logs it, and keeps `current` up to date.
 
     A bad value at the start raises InputError. One that is set later is refused with the reason.
-    `on_change` gets each new group, and may refuse it by raising InputError.
+    `on_change` gets each new group, and may refuse it by raising InputError. Settings that are not
+    live are read-only, except while `set_read_only` has lifted that.
     """
 
     def __init__(
@@ -32,14 +33,22 @@ class NodeParameters(Generic[Group]):
         self._node = node
         self._on_change = on_change
         self._declared = group.declared()
-        given = {name: value for name, value in _overrides(node).items() if name in self._declared}
-        self.current = group.from_values(given)
+        given = _overrides(node).items()
+        self._given = {name: value for name, value in given if name in self._declared}
+        self._following_preset = False
+        self.current = group.from_values(self._given)
         values = self.current.as_values()
         for name, value in values.items():
             descriptor = _describe(self._declared[name])
             node.declare_parameter(name, value, descriptor, ignore_override=True)
         node.add_on_set_parameters_callback(self._change)
         node.get_logger().info(f"settings: {_listed(values)}")
+
+    def set_read_only(self, read_only: bool) -> None:
+        """Lock the settings that are not live, or free them while nothing is built on them."""
+        for name, setting in self._declared.items():
+            # rclpy's set_descriptor refuses to free a parameter, but this is the one in force.
+            self._node.describe_parameter(name).read_only = read_only and not setting.live
 
     def check(self, parameters: list[Parameter]) -> SetParametersResult:
         """Tell whether the group would take these values, and change nothing."""
@@ -49,17 +58,32 @@ class NodeParameters(Generic[Group]):
         return _outcome(lambda: self._apply(self._own(parameters)))
 
     def _apply(self, changes: dict[str, Any]) -> None:
-        if changes:
+        if changes and not self._following_preset:
             changed = self._with(changes)
             self._on_change(changed)
-            self.current = changed
-            self._node.get_logger().info(f"changed: {_listed(changes)}")
+            before, self.current = self.current.as_values(), changed
+            self._given |= changes
+            brought = {
+                name: value
+                for name, value in changed.as_values().items()
+                if name not in changes and value != before[name]
+            }
+            self._show(brought)
+            self._node.get_logger().info(f"changed: {_listed(changes | brought)}")
+
+    def _show(self, defaults: dict[str, Any]) -> None:
+        """Put the defaults that a new preset has brought into the node's parameters."""
+        self._following_preset = True
+        try:
+            self._node.set_parameters([Parameter(name, value=defaults[name]) for name in defaults])
+        finally:
+            self._following_preset = False
 
     def _own(self, parameters: list[Parameter]) -> dict[str, Any]:
         return {each.name: _plain(each) for each in parameters if each.name in self._declared}
 
     def _with(self, changes: dict[str, Any]) -> Group:
-        return self.current.from_values(self.current.as_values() | changes)
+        return self.current.from_values(self._given | changes)
 
 
 def report_unknown(node: Node) -> list[str]:

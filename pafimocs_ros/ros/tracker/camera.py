@@ -7,16 +7,17 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
+from pafimocs_ros.media.camera_topics import info_topic_beside as info_topic_beside
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.ros.common.parameters import NodeParameters
 from pafimocs_ros.ros.common.subscription import MatchedSubscription
 
 _TRANSPORTS = {"sensor_msgs/msg/Image": "raw", "sensor_msgs/msg/CompressedImage": "compressed"}
-_DEPTH = 5  # more than one, so that frames are dropped by the node, where they are counted
+_QUEUE = 5  # more than one, so that frames are dropped by the node, where they are counted
 
 
 class CameraSubscriber:
-    """Subscribes to the images and the calibration until it is closed."""
+    """Subscribes to the images, the calibration and any depth until it is closed."""
 
     def __init__(
         self,
@@ -24,6 +25,7 @@ class CameraSubscriber:
         settings: NodeParameters[NodeSettings],
         on_image: Callable[[Image | CompressedImage], None],
         on_info: Callable[[CameraInfo], None],
+        on_depth: Callable[[Image], None] = lambda _: None,
     ) -> None:
         self._node = node
         self._settings = settings
@@ -35,11 +37,14 @@ class CameraSubscriber:
         info_topic = self._resolve("camera_info", info_topic_beside(base))
         self.images = MatchedSubscription(node, kind, topic, on_image, self._image_qos)
         self._info = MatchedSubscription(node, CameraInfo, info_topic, on_info, _info_qos)
+        depth_topic = node.resolve_topic_name("depth")
+        self._depth = MatchedSubscription(node, Image, depth_topic, on_depth, _depth_qos)
         node.get_logger().info(f"listening to {topic} and {info_topic}")
 
     def close(self) -> None:
         self.images.close()
         self._info.close()
+        self._depth.close()
 
     def explain_silence(self) -> str:
         """Return the likely reason why no image arrives."""
@@ -84,13 +89,14 @@ class CameraSubscriber:
         return QoSProfile(
             reliability=ReliabilityPolicy[chosen.upper()],
             history=HistoryPolicy.KEEP_ALL if settings.lossless else HistoryPolicy.KEEP_LAST,
-            depth=_DEPTH,
+            depth=_QUEUE,
         )
 
 
-def info_topic_beside(image_topic: str) -> str:
-    """Return where image_transport puts the calibration of a fully resolved image topic."""
-    return f"{image_topic.rpartition('/')[0]}/camera_info"
+def _depth_qos(offers: list[QoSProfile]) -> QoSProfile:
+    if _any_best_effort(offers):
+        return QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
+    return QoSProfile(depth=2)
 
 
 def _info_qos(offers: list[QoSProfile]) -> QoSProfile:

@@ -45,7 +45,9 @@ def examine(
     """Judge an active tracker."""
     health, counts = pipeline.health, period.counts
     silence = time.monotonic() - health.last_heard
-    if silence > settings.image_timeout:
+    if trouble := pipeline.check_worker():
+        yield Finding(ERROR, trouble)
+    elif silence > settings.image_timeout:
         cause = camera.explain_silence()
         yield Finding(ERROR, f"no image on {camera.images.topic} for {silence:.1f} s: {cause}")
     elif not health.totals["received frames"]:
@@ -53,7 +55,7 @@ def examine(
     elif health.skipping and not period.samples:
         yield Finding(ERROR, "no usable image")
     else:
-        yield _judge_state(pipeline)
+        yield from _judge_track(pipeline)
     yield from (Finding(WARN, problem) for problem in health.problems())
     dropped, received = counts["dropped frames"], counts["received frames"]
     if settings.lossless and health.totals["dropped frames"]:
@@ -67,7 +69,7 @@ def measure(pipeline: Pipeline, camera: CameraSubscriber, period: Period) -> dic
     estimate, samples = pipeline.session.estimate, period.samples
     filtering = [sample.statistics for sample in samples]
     return {
-        "state": estimate.state,
+        "state": "stopped" if pipeline.check_worker() else estimate.state,
         "track id": estimate.track_id,
         "confidence": f"{estimate.confidence:.2f}",
         "rate (Hz)": f"{len(samples) / (time.monotonic() - period.began):.1f}",
@@ -79,16 +81,28 @@ def measure(pipeline: Pipeline, camera: CameraSubscriber, period: Period) -> dic
         **{name: pipeline.health.totals[name] for name in _COUNTERS},
         "reliability": camera.images.qos.reliability.short_key,
         "pose": pipeline.outputs.pose_status,
+        "range": pipeline.outputs.depth.status,
     }
 
 
-def _judge_state(pipeline: Pipeline) -> Finding:
-    state = pipeline.session.estimate.state
+def _judge_track(pipeline: Pipeline) -> Iterator[Finding]:
+    session = pipeline.session
+    state = session.estimate.state
     if state is not State.SEARCHING:
-        return Finding(OK if state is State.TRACKING else WARN, state.value)
-    if reason := pipeline.needs_box_because:
-        return Finding(WARN, f"waiting for a box on ~/start_box: {reason}")
-    return Finding(OK, "searching for a face")
+        yield Finding(OK if state is State.TRACKING else WARN, state.value)
+    elif session.waits_for_picture:
+        yield Finding(WARN, "waiting for a picture: the image is blank where the box is")
+    elif reason := pipeline.needs_box_because:
+        yield Finding(WARN, f"waiting for a box on ~/start_box: {reason}")
+        if reason == pipeline.detector_problem:
+            return
+    else:
+        yield Finding(OK, "searching for a face")
+    if state is State.TRACKING and not session.confirmed:
+        yield Finding(WARN, "the paper's box is not confirmed, so ~/target and ~/pose are withheld")
+    if problem := pipeline.detector_problem:
+        yield Finding(WARN, f"faces cannot be found: {problem}")
+    yield from (Finding(WARN, str(fault)) for fault in pipeline.outputs.images.judge_light())
 
 
 def _mean(numbers: list[float]) -> str:

@@ -23,12 +23,13 @@ class TrackerNode(ManagedNode):
         self._pipeline: Pipeline | None = None
         self._camera: CameraSubscriber | None = None
         self._config = NodeParameters(self, Config, self._reconfigure)
-        self._settings = NodeParameters(self, NodeSettings)
+        self._settings = NodeParameters(self, NodeSettings, self._retime)
         # rclpy asks the newest callback first, so a refused set cannot be half applied.
         self.add_on_set_parameters_callback(self._config.check)
         self._unknown = [Finding(WARN, line) for line in report_unknown(self)]
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        steady_timer(self, self._settings.current.diagnostics_period, self._report)
+        self._timer = steady_timer(self, self._settings.current.diagnostics_period, self._report)
+        self._set_read_only(False)
         if self._settings.current.autostart:
             for transition in (self.trigger_configure, self.trigger_activate):
                 if transition() != TransitionCallbackReturn.SUCCESS:
@@ -57,14 +58,17 @@ class TrackerNode(ManagedNode):
 
     def _open_pipeline(self) -> None:
         self._pipeline = Pipeline(self, self._config.current, self._settings)
+        self._set_read_only(True)
 
     def _open_camera(self) -> None:
         pipeline = self._pipeline
         assert pipeline is not None
         pipeline.health.resume()
+        outputs = pipeline.outputs
         self._camera = CameraSubscriber(
-            self, self._settings, pipeline.on_image, pipeline.outputs.calibrate
+            self, self._settings, pipeline.on_image, outputs.calibrate, outputs.depth.add
         )
+        outputs.image_topic = self._camera.images.topic
 
     def _close_camera(self) -> None:
         if self._camera:
@@ -76,6 +80,16 @@ class TrackerNode(ManagedNode):
         if self._pipeline:
             self._pipeline.close()
         self._pipeline = None
+        self._set_read_only(False)
+
+    def _set_read_only(self, read_only: bool) -> None:
+        self._config.set_read_only(read_only)
+        self._settings.set_read_only(read_only)
+
+    def _retime(self, settings: NodeSettings) -> None:
+        if settings.diagnostics_period != self._settings.current.diagnostics_period:
+            self.destroy_timer(self._timer)
+            self._timer = steady_timer(self, settings.diagnostics_period, self._report)
 
     def _reconfigure(self, config: Config) -> None:
         if self._pipeline:
@@ -83,7 +97,8 @@ class TrackerNode(ManagedNode):
 
     def _report(self) -> None:
         status = self._status()
-        status.name = f"{self.get_fully_qualified_name()}: tracking"
+        name = self._settings.current.diagnostics_name or self.get_fully_qualified_name()
+        status.name = f"{name}: tracking"
         status.hardware_id = self.resolve_topic_name("image")
         report = DiagnosticArray(status=[status])
         report.header.stamp = self.get_clock().now().to_msg()

@@ -10,6 +10,7 @@ from std_srvs.srv import Trigger
 
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.results.node_settings import NodeSettings
+from pafimocs_ros.ros.common.images import reuse_memory_for
 from pafimocs_ros.ros.common.messages import box_from, seconds
 from pafimocs_ros.ros.common.parameters import NodeParameters
 from pafimocs_ros.ros.tracker.health import Health
@@ -18,6 +19,7 @@ from pafimocs_ros.ros.tracker.session import Session
 from pafimocs_ros.ros.tracker.timeline import Arrival, History, Order, Timeline
 from pafimocs_ros.ros.tracker.worker import Worker
 from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.estimate import State
 from pafimocs_ros.tracking.face_tracker import FaceTracker
 from pafimocs_ros.tracking.tracker import Tracker
 
@@ -56,19 +58,32 @@ class Pipeline:
             return self._tracker.detector_problem
         return "initial_box was given" if self._settings.current.find_faces else "find_faces is off"
 
+    @property
+    def detector_problem(self) -> str | None:
+        """Why there is no face detector, if the user has asked for one."""
+        asked = self._tracker.config.model_dir or self._tracker.list_faces
+        return self._tracker.detector_problem if asked else None
+
+    def check_worker(self) -> str | None:
+        """Return why no frame is being answered, if so, and take back a latched `tracking`."""
+        trouble = self._worker.trouble
+        if trouble and self.session.estimate.state is State.TRACKING:
+            self.outputs.announce(State.LOST)
+        return trouble
+
     def on_image(self, message: Image | CompressedImage) -> None:
         stamp, received = seconds(message.header.stamp), time.monotonic()
         self.health.last_heard = received
         self.health.count("received frames")
+        reuse_memory_for(message)
         order, tracker_time = self._timeline.place(stamp, received)
         if order is Order.LATE:
             self.health.count("late frames")
             return
         if order is Order.REWOUND:
-            self._node.get_logger().info("time jumped back: restarting")
             room = _LOSSLESS_LOOPS if self._settings.current.lossless else 1
-            self._worker.submit("rewind", self.session.rewind, room)
-            self._history, self._keep_next_frame = History(), True
+            self._worker.submit("rewind", self.session.suspect_replay, room)
+            self._keep_next_frame = True
         frame = Arrival(message, stamp, tracker_time, received)
         self._submit(frame)
         self._history.add(frame, self._settings.current.history_size * _MEGABYTE)
@@ -80,6 +95,7 @@ class Pipeline:
         self._node.destroy_subscription(self._boxes)
         self._node.destroy_service(self._reset)
         self._worker.close()
+        self.session.close()
         self._tracker.close()
         self.outputs.close()
 
@@ -98,6 +114,7 @@ class Pipeline:
             self.health.complain("box refused", error)
             return
         stamp = seconds(message.header.stamp)
+        self._history.forget_before(self.session.replay_began)
         frames = self._history.since(stamp)
         if frames and (gap := frames[0].stamp - stamp) > 0.1:
             cause = f"its frame is gone, so one {gap:.1f} s later was used; see history_size"
@@ -107,11 +124,13 @@ class Pipeline:
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._worker.submit("reset", self.session.reset)
-        response.success, response.message = True, "the target is forgotten"
+        trouble = self._worker.trouble
+        response.success, response.message = not trouble, trouble or "the target is forgotten"
         return response
 
 
 def _make_tracker(config: Config, settings: NodeSettings) -> Tracker:
+    background = not settings.lossless  # a thread is not repeatable
     if settings.first_box() or not settings.find_faces:
-        return Tracker(config)
-    return FaceTracker(config, background=not settings.lossless)  # a thread is not repeatable
+        return Tracker(config, background=background)
+    return FaceTracker(config, background, person=settings.person)

@@ -17,23 +17,37 @@ _PINHOLE_MODELS = ("plumb_bob", "rational_polynomial", "")
 _MOST_COEFFICIENTS = 14
 # OpenCV's default of five rounds leaves pixels of error at the edge of a wide lens.
 _UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-6)
+# In box sizes from its centre: the centre, and a short piece of the left and of the right edge.
+_CENTRE_AND_EDGES = np.array([(0, 0), (-0.5, -0.1), (-0.5, 0.1), (0.5, -0.1), (0.5, 0.1)])
 
 
 def locate(
-    box: Box, image_size: tuple[int, int], info: CameraInfo, width: float, rectified: bool = False
+    box: Box,
+    image_size: tuple[int, int],
+    info: CameraInfo,
+    width: float,
+    rectified: bool = False,
+    *,
+    sideways: bool = False,
+    depth: float | None = None,
 ) -> Pose:
     """Return the pose of a target `width` metres wide, or say why the calibration gives none.
 
+    A head is as wide from every side, so its range comes from the angle that the box spans: from
+    top to bottom if it lies `sideways` in the image. A measured `depth` takes the place of that.
     The orientation is not measured and stays the identity.
     """
-    x, y = box.centre
-    pixels = np.array([(box.x, y), (x, y), (box.x + box.w, y)])
-    left, centre, right = _rays(_on_sensor(pixels, image_size, info), info, rectified)
-    span = float(np.linalg.norm(right - left))
-    if not 0 < span < np.inf or not np.isfinite(centre).all():
+    steps = _CENTRE_AND_EDGES[:, ::-1] if sideways else _CENTRE_AND_EDGES
+    pixels = _on_sensor(box.centre + steps * box.size, image_size, info)
+    rays = np.column_stack([_rays(pixels, info, rectified), np.ones(len(pixels))])
+    half_angle = _half_angle(rays[0], rays[1::2], rays[2::2])
+    if depth is None and half_angle > 0:
+        depth = width / 2 / math.tan(half_angle) / float(np.linalg.norm(rays[0]))
+    position = rays[0] * (depth or math.nan) - (_camera_offset(info) if rectified else 0)
+    if not np.isfinite(position).all():
         raise InputError("the calibration does not hold where the target is")
-    depth = width / span
-    return Pose(position=Point(x=float(centre[0] * depth), y=float(centre[1] * depth), z=depth))
+    x, y, z = position.tolist()
+    return Pose(position=Point(x=x, y=y, z=z))
 
 
 def assumed_calibration(image_size: tuple[int, int], field_of_view: float) -> CameraInfo:
@@ -41,6 +55,20 @@ def assumed_calibration(image_size: tuple[int, int], field_of_view: float) -> Ca
     width, height = image_size
     focal = width / 2 / math.tan(math.radians(field_of_view) / 2)
     return CameraInfo(k=[focal, 0.0, (width - 1) / 2, 0.0, focal, (height - 1) / 2, 0.0, 0.0, 1.0])
+
+
+def _half_angle(centre: Array, starts: Array, ends: Array) -> float:
+    """The mean angle between a ray and the planes that each pair of rays spans; NaN if none."""
+    normals = np.cross(starts, ends)
+    with np.errstate(all="ignore"):
+        sines = abs(normals @ centre) / np.linalg.norm(normals, axis=1) / np.linalg.norm(centre)
+        return float(np.arcsin(sines.mean()))
+
+
+def _camera_offset(info: CameraInfo) -> Array:
+    """P's fourth column in metres: a stereo pair's second camera reports in the first's frame."""
+    (fx, _, cx, tx), (_, fy, cy, ty), (_, _, _, tz) = np.reshape(info.p, (3, 4))
+    return np.array([(tx - cx * tz) / fx, (ty - cy * tz) / fy, tz])
 
 
 def _on_sensor(pixels: Array, image_size: tuple[int, int], info: CameraInfo) -> Array:

@@ -13,8 +13,10 @@ from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.encodings import decode_compressed, decode_image
 from pafimocs_ros.ros.tracker.health import FrameRecord, Health
 from pafimocs_ros.ros.tracker.outputs import Outputs
+from pafimocs_ros.ros.tracker.replay import ReplayDetector
 from pafimocs_ros.ros.tracker.timeline import Arrival
-from pafimocs_ros.tracking.estimate import Estimate
+from pafimocs_ros.ros.tracker.verifier import BoxVerifier
+from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.tracker import Tracker
 
 
@@ -30,6 +32,9 @@ class Session:
         health: Health,
     ) -> None:
         self.estimate = Estimate()
+        self.confirmed = True  # the estimate's box is good enough to steer by
+        self.waits_for_picture = False  # a box has been taken, but the image is blank
+        self.replay_began = 0.0  # when the recording's latest pass arrived, on the monotonic clock
         self._node = node
         self._tracker = tracker
         self._outputs = outputs
@@ -37,35 +42,38 @@ class Session:
         self._first_box = first_box
         self._next_box = first_box
         self._picked_track = 0  # the id of the track that came from a start box, if any
+        self._verifier = BoxVerifier() if tracker.config.preset == "paper" else None
+        self._replays = ReplayDetector()
+        self._jumped_back = False
 
     def track(self, frame: Arrival) -> None:
         """Track a frame, or start on it if a box is waiting."""
+        began = time.monotonic()
+        self._tracker.list_faces = self._outputs.shows_faces
         try:
             image = _decode(frame)
+            self._rewind_if_replayed(image, frame)
             box, self._next_box = self._next_box, None
-            estimate = self._start(image, box, frame) or self._tracker.update(image, frame.time)
+            estimate = self._start(image, box, frame) or self._update(image, frame)
         except InputError as error:
             self._health.skip(error)
         else:
-            self._publish(estimate, image, frame)
+            self._publish(estimate, image, frame, began)
 
     def start(self, box: Box, frames: Sequence[Arrival]) -> None:
         """Start on the first of some past frames and catch up; with none, on the next frame."""
         self._next_box = None if frames else box
         newest = None
         for frame in frames:
+            began = time.monotonic()
             try:
                 image = _decode(frame)
-                estimate = (
-                    self._tracker.update(image, frame.time)
-                    if newest
-                    else self._start(image, box, frame)
-                )
+                estimate = self._update(image, frame) if newest else self._start(image, box, frame)
             except InputError:  # it was reported when it came in
                 continue
             if estimate is None:
                 return
-            newest = estimate, image, frame
+            newest = estimate, image, frame, began
         if newest:
             self._publish(*newest)
         else:
@@ -74,8 +82,12 @@ class Session:
     def reset(self) -> None:
         self._tracker.reset()
         self._next_box, self._picked_track = None, 0
-        self.estimate = Estimate()
-        self._outputs.announce(self.estimate.state)
+        self.estimate, self.waits_for_picture = Estimate(), False
+        self._outputs.forget_target()
+
+    def suspect_replay(self) -> None:
+        """The stamps have jumped back. The next picture shows whether the recording has too."""
+        self._jumped_back = True
 
     def rewind(self) -> None:
         """Begin again. A target that a user picked is kept, since nothing else could find it."""
@@ -90,6 +102,20 @@ class Session:
         self._health.complain("internal error", repr(error), f"\n{trace}")
         self.reset()
 
+    def close(self) -> None:
+        if self._verifier:
+            self._verifier.close()
+
+    def _rewind_if_replayed(self, image: Array, frame: Arrival) -> None:
+        if self._jumped_back and self._replays.starts_again(image, frame.stamp):
+            self._node.get_logger().info("time jumped back, and so did the pictures: restarting")
+            self.replay_began = frame.received
+            self.rewind()
+        elif self._jumped_back:
+            self._health.complain("stamps jumped back", "the pictures run on, so the track is kept")
+        self._jumped_back = False
+        self._replays.add(image, frame.stamp)
+
     def _start(self, image: Array, box: Box | None, frame: Arrival) -> Estimate | None:
         if box is None:
             return None
@@ -98,11 +124,24 @@ class Session:
         except InputError as error:
             self._health.complain("box refused", error)
             return None
-        self._picked_track = estimate.track_id
-        self._node.get_logger().info(f"track {estimate.track_id} starts from the box {box}")
+        self.waits_for_picture = True  # until `_review` sees the track begin
+        return self._review(estimate, image, frame)
+
+    def _update(self, image: Array, frame: Arrival) -> Estimate:
+        return self._review(self._tracker.update(image, frame.time), image, frame)
+
+    def _review(self, estimate: Estimate, image: Array, frame: Arrival) -> Estimate:
+        """See every estimate, also those of catching up, which are not published."""
+        if self.waits_for_picture and estimate.state is not State.SEARCHING:
+            self.waits_for_picture, self._picked_track = False, estimate.track_id
+            started = f"track {estimate.track_id} starts from the box {estimate.box}"
+            self._node.get_logger().info(started)
+        if self._verifier:
+            self.confirmed = self._verifier.confirms(estimate, image, frame.time)
         return estimate
 
-    def _publish(self, estimate: Estimate, image: Array, frame: Arrival) -> None:
+    def _publish(self, estimate: Estimate, image: Array, frame: Arrival, began: float) -> None:
+        duration = time.monotonic() - began
         self._outputs.publish_box(estimate, frame.message.header)
         now = self._node.get_clock().now().nanoseconds / 1e9
         age = now - frame.stamp if now and frame.stamp else None
@@ -110,7 +149,14 @@ class Session:
         self._health.record(
             FrameRecord(estimate.statistics, time.monotonic() - frame.received, age)
         )
-        self._outputs.publish_details(estimate, image, frame.message.header)
+        self._outputs.publish_details(
+            estimate,
+            image,
+            frame.message.header,
+            confirmed=self.confirmed,
+            camera_roll=self._tracker.config.camera_roll,
+            duration=duration,
+        )
         for note in estimate.notes:
             self._node.get_logger().info(note)
 

@@ -6,7 +6,11 @@ from enum import Enum, auto
 
 from sensor_msgs.msg import CompressedImage, Image
 
+from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
+
 _MOST_LATENESS = 0.5  # s; a longer step back is a jump in time
+_MOST_LATE_FRAMES = 2  # in a row; more mean that the clock has been set back a little
+_LEAST_LEAP = 0.2  # s by which a stamp must outrun both the time that has passed and the last step
 _MOST_FRAMES = 300  # kept in the history, however small they are
 _CATCH_UP_FRAMES = 15  # tracked between a start box and the present
 
@@ -17,14 +21,14 @@ class Arrival:
 
     message: Image | CompressedImage
     stamp: float  # s, from the header
-    time: float  # s, for the tracker: the stamp, carried on where stamps stand still
+    time: float  # s, for the tracker: the stamp, carried on where stamps stand still or jump
     received: float  # s, on the monotonic clock
 
 
 class Order(Enum):
     ONWARD = auto()
     LATE = auto()
-    REWOUND = auto()
+    REWOUND = auto()  # a recording may have started again, which only the pictures can tell
 
 
 class Timeline:
@@ -38,17 +42,37 @@ class Timeline:
         self._first: float | None = None
         self._newest = 0.0
         self._newest_received = 0.0
+        self._late: list[float] = []  # the stamps of the latest run of late frames
+        self._step = self._usual_step = USUAL_INTERVAL  # the last one, and the last that was sound
+        self._offset = 0.0  # from stamps to the tracker's time
 
     def place(self, stamp: float, received: float) -> tuple[Order, float]:
         """Return the frame's order and its time for the tracker."""
         order = self._order(stamp)
-        if self._first is None or order is Order.REWOUND:
+        self._late = [*self._late[-_MOST_LATE_FRAMES:], stamp] if order is Order.LATE else []
+        if self._lossless:
+            self._first = stamp if self._first is None else self._first
+            self._newest = stamp if order is Order.REWOUND else max(stamp, self._newest)
+            return order, stamp
+        waited = received - self._newest_received
+        if self._first is None:
             self._first = stamp
-        elif stamp <= self._newest:
-            carried_on = self._newest + (received - self._newest_received)
-            return order, stamp if self._lossless else carried_on
+        elif order is Order.LATE or (order is Order.ONWARD and stamp in (0, self._newest)):
+            return order, self._newest + self._offset + waited
+        else:
+            self._advance(stamp - self._newest, waited)
+        if order is Order.REWOUND:
+            self._first = stamp
         self._newest, self._newest_received = stamp, received
-        return order, stamp
+        return order, stamp + self._offset
+
+    def _advance(self, step: float, waited: float) -> None:
+        """A jump counts as one usual step, or the tracker would look far along the last motion."""
+        if 0 < step < max(waited, self._step) + _LEAST_LEAP:
+            self._usual_step = step
+        else:
+            self._offset += self._usual_step - step
+        self._step = step
 
     def _order(self, stamp: float) -> Order:
         if stamp >= self._newest:
@@ -57,7 +81,10 @@ class Timeline:
             return Order.REWOUND
         if stamp == 0 or self._lossless:
             return Order.ONWARD
-        return Order.LATE if self._newest - stamp <= _MOST_LATENESS else Order.REWOUND
+        if self._newest - stamp > _MOST_LATENESS:
+            return Order.REWOUND
+        set_back = len(self._late) >= _MOST_LATE_FRAMES and stamp > self._late[-1]
+        return Order.REWOUND if set_back else Order.LATE
 
 
 class History:
@@ -71,6 +98,10 @@ class History:
         self._frames.append(frame)
         self._size += len(frame.message.data)
         while self._size > most_bytes or len(self._frames) > _MOST_FRAMES:
+            self._size -= len(self._frames.popleft().message.data)
+
+    def forget_before(self, received: float) -> None:
+        while self._frames and self._frames[0].received < received:
             self._size -= len(self._frames.popleft().message.data)
 
     def since(self, stamp: float) -> list[Arrival]:

@@ -1,10 +1,13 @@
 """A thread that does the tracking, so that the executor never waits for it."""
 
 import threading
+import time
 from collections import Counter, deque
 from collections.abc import Callable
 
 Job = Callable[[], None]
+
+_LONGEST_JOB = 5.0  # s, after which the thread counts as stuck
 
 
 class Worker:
@@ -16,8 +19,20 @@ class Worker:
         self._counts: Counter[str] = Counter()
         self._changed = threading.Condition()
         self._closed = False
+        self._busy_since: float | None = None
+        self._cause_of_death = ""
         self._thread = threading.Thread(target=self._run, name="tracking", daemon=True)
         self._thread.start()
+
+    @property
+    def trouble(self) -> str | None:
+        """Why jobs are not being done; None while they are."""
+        if self._cause_of_death:
+            return f"the worker thread has died of {self._cause_of_death}: restart the node"
+        began = self._busy_since
+        if began is not None and (busy := time.monotonic() - began) > _LONGEST_JOB:
+            return f"the worker thread has been stuck for {busy:.0f} s"
+        return None
 
     def submit(self, kind: str, job: Job, room: int = 1) -> bool:
         """Queue a job, and tell whether an older one of its kind was dropped for it."""
@@ -39,11 +54,20 @@ class Worker:
         self._thread.join()
 
     def _run(self) -> None:
-        while job := self._next():
-            try:
-                job()
-            except Exception as error:
-                self._on_error(error)
+        try:
+            while job := self._next():
+                self._do(job)
+        except BaseException as error:
+            self._cause_of_death = repr(error)
+            raise
+
+    def _do(self, job: Job) -> None:
+        self._busy_since = time.monotonic()
+        try:
+            job()
+        except Exception as error:
+            self._on_error(error)
+        self._busy_since = None
 
     def _next(self) -> Job | None:
         with self._changed:

@@ -143,4 +143,5 @@ def test_the_large_image_profile_keeps_other_hosts_reachable(graph, hosts, camer
     until = start_tracker(graph, robot, **profile)
     camera.run(*camera_command, **profile)
     until(is_tracking)
-    assert max(camera.segment_sizes()) > 64e6
+    segment = int(re.search(r"<segment_size>(\d+)", PROFILE.read_text())[1])
+    assert max(camera.segment_sizes()) >= segment > 10e6

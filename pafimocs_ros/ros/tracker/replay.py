@@ -1,0 +1,77 @@
+"""Tell a recording that starts again from a live camera whose clock has jumped back."""
+
+from collections import deque
+from itertools import pairwise
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.imaging.picture import Picture, to_grey
+
+_SIDE = 48  # px of a thumbnail
+_LEAST_CONTRAST = 2.0  # grey levels; a thumbnail with less is blank
+_RECENT = 3  # pictures from which the usual change between two is known
+_CUT = 2.0  # times the usual change
+# Shares of the change from the last picture, up to which two pictures count as:
+_ALIKE = 0.5
+_SAME = 0.1
+
+
+class _Opening(NamedTuple):
+    """A frame with which a recording may begin."""
+
+    thumbnail: Array
+    stamp: float
+
+
+class ReplayDetector:
+    """After a jump back, asks whether the picture goes on from the last or returns to the first.
+
+    In doubt the answer is no: a kept track is at worst lost, but a start box that is put on another
+    picture follows whatever lies there.
+    """
+
+    def __init__(self) -> None:
+        self._recent: deque[Array] = deque(maxlen=_RECENT)
+        self._first: _Opening | None = None
+        self._last_jump: _Opening | None = None  # the true start, to a node that joined late
+
+    def add(self, image: Array, stamp: float) -> None:
+        """Take each frame, after any call of `starts_again`. Only the first costs anything."""
+        self._first = self._first or _Opening(_thumbnail(image), stamp)
+        self._recent.append(image)
+
+    def starts_again(self, image: Array, stamp: float) -> bool:
+        if self._first is None:
+            return True
+        frame = _Opening(_thumbnail(image), stamp)
+        recent = [_thumbnail(each) for each in self._recent]
+        change = _difference(frame.thumbnail, recent[-1])
+        usual = max((_difference(*pair) for pair in pairwise(recent)), default=0.0)
+        last_jump, self._last_jump = self._last_jump, frame
+
+        def is_near(other: _Opening, share: float) -> bool:
+            return _difference(frame.thumbnail, other.thumbnail) <= share * change
+
+        if stamp == self._first.stamp:
+            return is_near(self._first, _ALIKE)
+        if frame.thumbnail.std() < 0.5 or not change:  # blank and frozen pictures tell nothing
+            return False
+        if last_jump and last_jump.stamp == stamp and is_near(last_jump, _SAME):
+            return True
+        return is_near(self._first, _ALIKE if change > _CUT * usual else _SAME)
+
+
+def _thumbnail(image: Array) -> Array:
+    """Free of size, encoding and exposure: of unit variance, and nearer to zero if it is blank."""
+    picture = Picture.of(image)
+    grey = to_grey(picture.window(Box(0, 0, *picture.size), 2 * _SIDE, 2 * _SIDE))
+    small = cv2.resize(grey, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA)
+    return np.asarray((small - small.mean()) / (small.std() + _LEAST_CONTRAST))
+
+
+def _difference(first: Array, second: Array) -> float:
+    return float(np.sqrt(np.mean(np.square(first - second))))
