@@ -5,7 +5,6 @@ import os
 import platform
 from collections.abc import Callable
 from importlib.util import find_spec
-from pathlib import Path
 
 import cv2
 import cvxopt
@@ -50,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "datasets",
         nargs="*",
-        type=Path,
+        type=options.recording_path(parser),
         metavar="DATASET",
         help="Annotated recordings, as for evaluate (default: a generated video)",
     )

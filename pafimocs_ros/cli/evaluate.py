@@ -1,6 +1,7 @@
-"""`pafimocs evaluate`: one-pass evaluation on recordings with ground truth."""
+"""`pafimocs evaluate`: score the tracker and its peers on recordings with ground truth."""
 
 import argparse
+import fnmatch
 import logging
 from contextlib import closing
 from pathlib import Path
@@ -8,23 +9,26 @@ from pathlib import Path
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.evaluation.baselines import BASELINES
+from pafimocs_ros.evaluation.baselines import BASELINES, FACES_ONLY
 from pafimocs_ros.evaluation.datasets import find_recordings
+from pafimocs_ros.evaluation.hard_cases import HARD_CASES
 from pafimocs_ros.evaluation.report import REPORT_FILES, write_report
-from pafimocs_ros.evaluation.scoreboard import Scoreboard, score_table
+from pafimocs_ros.evaluation.scoreboard import Scoreboard
+from pafimocs_ros.evaluation.scores import score_table
 from pafimocs_ros.evaluation.trials import PERTURBATIONS, Trial, run_trial
 from pafimocs_ros.evaluation.workers import run_locally, run_on_cluster
 from pafimocs_ros.results.output_folder import OutputFolder
 from pafimocs_ros.tracking.tracker import Tracker
 
 _RUNS = "runs"
+_FACES = "faces"  # the group that face detectors run on
 _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "datasets",
-        type=Path,
+        type=options.recording_path(parser),
         nargs="+",
         metavar="DATASET",
         help="A recording with ground truth, or a folder of them",
@@ -33,9 +37,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_origin_option(parser)
     options.add_output_options(parser)
     parser.add_argument("--resume", action="store_true", help="Keep the runs that DIR has finished")
-    parser.add_argument("--peers", action="store_true", help="Run CSRT and NanoTrack as well")
+    parser.add_argument("--peers", action="store_true", help="Also run every peer that can run")
+    parser.add_argument(
+        "--peer",
+        action="append",
+        default=[],
+        choices=BASELINES,
+        help="Also run this peer; may be repeated",
+    )
+    parser.add_argument(
+        "--group",
+        action="append",
+        default=[],
+        metavar="NAME=A,B*",
+        help=f"Also score these recordings together; may be repeated. YuNet runs on `{_FACES}`",
+    )
+    parser.add_argument(
+        "--hard-case",
+        action="append",
+        default=[],
+        choices=(*HARD_CASES, "all"),
+        help="Score the recordings with this trouble staged in them; may be repeated",
+    )
     for name, low, high, meaning in (
         ("--seeds", 1, 1000, "Runs from the true box, with seeds counting up from --seed"),
+        ("--anchors", 0, 1000, "Further starts along each recording, towards its farther end"),
         ("--perturbed", 0, len(PERTURBATIONS), "Further runs, from shifted and scaled boxes"),
         ("--every", 1, 1000, "Track only every N-th frame"),
         ("--jobs", 1, 1000, "Runs at a time on this machine"),
@@ -49,9 +75,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    plan = _plan(arguments)
+    plan, groups = _plan(arguments)
     out = _open_output(arguments)
-    board = Scoreboard(plan, OutputFolder(out.path / _RUNS, overwrite=True))
+    board = Scoreboard(plan, OutputFolder(out.path / _RUNS, overwrite=True), groups)
     if arguments.resume:
         board.resume()
     else:
@@ -69,33 +95,77 @@ def run(arguments: argparse.Namespace) -> int:
         if board.recordings:
             write_report(board, out)
             print(_aligned(score_table(board.scores())))
-            print(f"The table, the plots and report.html are in {out.path}")
+            if len(board.recordings) > 1:
+                print(f"\n{_aligned(score_table(board.comparisons()))}")
+            print(f"The tables, the plots and report.html are in {out.path}")
     if problems := board.problems:
         raise InputError("; ".join(f"{name} has no score: {why}" for name, why in problems.items()))
     return 0
 
 
-def _plan(arguments: argparse.Namespace) -> dict[str, list[Trial]]:
+def _plan(arguments: argparse.Namespace) -> tuple[dict[str, list[Trial]], dict[str, list[str]]]:
+    """Return the trials of each recording, and the recordings of each group."""
     config = options.config_from(arguments)
     recordings = find_recordings(arguments.datasets)
+    groups = _groups(arguments.group, recordings)
     Tracker(config).close()  # a missing model is one error, not one for each recording
-    peers = _available_peers(config.model_dir) if arguments.peers else ()
+    peers = _peers(arguments, config.model_dir, has_faces=_FACES in groups)
+    kinds = [kind for kind in HARD_CASES if {kind, "all"} & set(arguments.hard_case)]
     reading = {"every": arguments.every, "topic": arguments.topic, "origin": arguments.origin}
-    return {
-        name: Trial(path, config, peers, **reading).variants(arguments.seeds, arguments.perturbed)
-        for name, path in recordings.items()
-    }
+    trials = {}
+    for name, path in recordings.items():
+        is_face = _FACES not in groups or path in groups[_FACES]
+        own = tuple(peer for peer in peers if is_face or peer not in FACES_ONLY)
+        cases = {f"{name}+{kind}": kind for kind in kinds}
+        for label, kind in cases.items() or [(name, None)]:
+            trials[label] = Trial(path, config, own, hard_case=kind, **reading)
+    members = {
+        group: [name for name, trial in trials.items() if trial.path in paths]
+        for group, paths in groups.items()
+    } | {kind: [name for name in trials if trials[name].hard_case == kind] for kind in kinds}
+    counts = arguments.seeds, arguments.perturbed, arguments.anchors
+    return {name: trial.variants(*counts) for name, trial in trials.items()}, members
 
 
-def _available_peers(model_dir: str) -> tuple[str, ...]:
-    available = []
-    for name, peer in BASELINES.items():
-        try:
-            peer(model_dir)
-            available.append(name)
-        except InputError as error:
-            _log.warning(f"leaving out a peer: {error}")
-    return tuple(available)
+def _groups(assignments: list[str], recordings: dict[str, Path]) -> dict[str, set[Path]]:
+    groups: dict[str, set[Path]] = {}
+    for assignment in assignments:
+        group, _, patterns = (part.strip() for part in assignment.partition("="))
+        wanted = list(filter(None, map(str.strip, patterns.split(","))))
+        if not (group and wanted):
+            raise InputError(f"--group takes NAME=RECORDING,RECORDING..., not {assignment!r}")
+        if group in ("mean", *HARD_CASES):
+            raise InputError(f"--group: the name {group} is taken; choose another")
+        for pattern in wanted:
+            found = {path for path in recordings.values() if _ends_like(path, pattern)}
+            if not found:
+                raise InputError(f"--group {group}: no recording is called {pattern}")
+            groups.setdefault(group, set()).update(found)
+    return groups
+
+
+def _ends_like(path: Path, pattern: str) -> bool:
+    """A name that looks like a pattern, such as `take[2]`, also stands for itself."""
+    wanted = Path(pattern).parts
+    return 0 < len(wanted) <= len(path.parts) and all(
+        part == own or fnmatch.fnmatchcase(own, part)
+        for part, own in zip(wanted, path.parts[-len(wanted) :], strict=True)
+    )
+
+
+def _peers(arguments: argparse.Namespace, model_dir: str, has_faces: bool) -> list[str]:
+    """A peer that was asked for by name must be able to run."""
+    peers = []
+    for name, make in BASELINES.items():
+        if name in arguments.peer or (arguments.peers and (has_faces or name not in FACES_ONLY)):
+            try:
+                make(model_dir)
+                peers.append(name)
+            except InputError as error:
+                if name in arguments.peer:
+                    raise
+                _log.warning(f"leaving out a peer: {error}")
+    return peers
 
 
 def _open_output(arguments: argparse.Namespace) -> OutputFolder:

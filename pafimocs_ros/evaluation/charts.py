@@ -14,7 +14,10 @@ from pafimocs_ros.evaluation.traces import Trace
 
 _SQUARE, _WIDE = (4.8, 4.2), (9.6, 2.3)  # inches
 # Told apart by colour-blind readers, and in grey.
-_STYLES = (("#0072b2", "-"), ("#d55e00", "--"), ("#009e73", "-."))
+_STYLES = (
+    *(("#0072b2", "-"), ("#d55e00", "--"), ("#009e73", "-.")),
+    *(("#000000", ":"), ("#cc79a7", (0, (5, 1, 1, 1, 1, 1)))),
+)
 
 
 def success_chart(curves: Mapping[str, Array]) -> bytes:
@@ -65,7 +68,7 @@ def _share_axes(thresholds: Array, curves: Mapping[str, Array]) -> Any:
     return axes
 
 
-def _styles() -> Iterator[dict[str, str]]:
+def _styles() -> Iterator[dict[str, object]]:
     return ({"color": colour, "linestyle": dashes} for colour, dashes in _STYLES)
 
 

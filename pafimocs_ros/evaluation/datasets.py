@@ -1,9 +1,10 @@
 """Recordings with ground truth, and where to find them."""
 
+import itertools
 import os
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pafimocs_ros.core.arrays import Array
@@ -11,6 +12,7 @@ from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.evaluation.metrics import has_box
 from pafimocs_ros.media.folders import frames_subfolder
 from pafimocs_ros.media.frames import Frame, Source
+from pafimocs_ros.media.live.addresses import refuse_live
 from pafimocs_ros.media.numbering import visible_entries
 from pafimocs_ros.media.sources import bag_files, open_source
 from pafimocs_ros.results.box_files import OTB_ORIGIN, read_boxes
@@ -20,6 +22,7 @@ TRUTH_FILE = "groundtruth_rect.txt"
 _TRUTH_STEMS = ("groundtruth_rect", "groundtruth")
 _TRUTH_SUFFIXES = (".txt", ".csv", ".tsv")
 _VIDEO_SUFFIXES = (".mp4", ".avi", ".mkv", ".mov", ".webm")
+_MOST_HELD = 512 * 2**20  # bytes of frames, while reading backwards
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,33 @@ class Recording:
                 f"{len(self.truth)}; write NaN,NaN,NaN,NaN for a frame without a box"
             )
 
+    def backwards(self, start: int) -> Iterator[Frame]:
+        """Yield the frames from index `start` down, with stamps that still run forwards.
+
+        Recordings can only be streamed, so a long one is read once for each stretch that fits.
+        """
+        turning_point = None
+        while start >= 0 and (stretch := self._stretch_up_to(start)):
+            start = stretch[0].index - 1
+            if turning_point is None:
+                turning_point = stretch[-1].nanoseconds
+            while stretch:
+                frame = stretch.pop()
+                yield replace(frame, nanoseconds=2 * turning_point - frame.nanoseconds)
+
+    def _stretch_up_to(self, last: int) -> deque[Frame]:
+        stretch: deque[Frame] = deque()
+        held = 0
+        for frame in itertools.takewhile(lambda frame: frame.index <= last, self):
+            stretch.append(frame)
+            held += frame.image.nbytes
+            while held > _MOST_HELD and len(stretch) > 1:
+                held -= stretch.popleft().image.nbytes
+        return stretch
+
 
 def open_recording(path: Path, topic: str | None = None, origin: int = OTB_ORIGIN) -> Recording:
+    refuse_live(path, "scoring")
     source = open_source(path, topic)
     truth = truth_file(path)
     if truth is None:
@@ -70,6 +98,7 @@ def find_recordings(datasets: Iterable[Path]) -> dict[str, Path]:
     """Give a distinct name to each recording that is, or lies under, one of these paths."""
     paths: list[Path] = []
     for dataset in datasets:
+        refuse_live(dataset, "scoring")
         if not dataset.exists():
             raise InputError(f"{dataset} does not exist")
         found = list(_recordings_in(dataset)) or [dataset]  # opening it will say what is wrong

@@ -209,6 +209,8 @@ def _sampled(image: Array, box: Box, columns: Array, rows: Array) -> Array:
 
 def _spread(texture: Array, image: Array, box: Box) -> Array:
     """An image like this one, with the texture over the box."""
+    if texture.ndim != image.ndim:  # some folders mix grey and colour
+        texture = texture.mean(axis=2) if image.ndim == 2 else np.dstack([texture] * 3)
     across, down = np.divide(box.size, len(texture))
     return _warped(texture, np.array([[across, 0, box.x], [0, down, box.y]]), image)
 

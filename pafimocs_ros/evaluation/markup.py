@@ -11,8 +11,10 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff;
        max-width: 980px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere; }
 h2 { margin-top: 1.8em; border-bottom: 1px solid #d0d7de; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 1em 0; }
-th, td { padding: .15em 1.4em .15em 0; text-align: left; border-bottom: 1px solid #e6eaef; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 1em 0;
+        display: block; overflow-x: auto; }
+th, td { padding: .15em 1em .15em 0; overflow-wrap: normal; font-size: 14px;
+         text-align: left; border-bottom: 1px solid #e6eaef; }
 img { max-width: 100%; }
 figure { display: inline-block; width: 232px; margin: 0 12px 8px 0; vertical-align: top; }
 figcaption { font-size: 13px; color: #57606a; }

@@ -13,6 +13,7 @@ from pafimocs_ros.core.boxes import overlap
 OVERLAP_THRESHOLDS = np.linspace(0, 1, 21)
 DISTANCE_THRESHOLDS = np.arange(51)  # px
 PRECISION_DISTANCE = 20  # px
+FAILURE_FRAMES = 10
 
 
 def has_box(boxes: ArrayLike) -> Array:
@@ -45,6 +46,11 @@ def auc(boxes: ArrayLike, truth: ArrayLike) -> float:
 def precision(boxes: ArrayLike, truth: ArrayLike) -> float:
     """Share of frames whose centre lies within `PRECISION_DISTANCE`."""
     return float(precision_curve(boxes, truth)[PRECISION_DISTANCE])
+
+
+def has_failed(missed: ArrayLike) -> bool:
+    """Whether a track was off its target for `FAILURE_FRAMES` of these frames in a row."""
+    return any(len(span) >= FAILURE_FRAMES for span in spans(missed))
 
 
 def spans(flags: ArrayLike) -> list[range]:

@@ -12,6 +12,7 @@ from pafimocs_ros.evaluation.metrics import has_box
 from pafimocs_ros.evaluation.runs import Run, open_tracker
 from pafimocs_ros.evaluation.traces import Trace, describe_frames
 from pafimocs_ros.media.frames import Frame
+from pafimocs_ros.media.live.addresses import refuse_live
 from pafimocs_ros.media.sources import open_source
 from pafimocs_ros.results.box_files import OTB_ORIGIN, read_box_file
 from pafimocs_ros.tracking.config import Config
@@ -68,21 +69,25 @@ def check(
     topic: str | None = None,
     origin: int = OTB_ORIGIN,
     progress: Callable[[Iterable[Frame], int | None], Iterable[Frame]] = lambda frames, _: frames,
+    person: str | Path = "",
 ) -> Verdict:
     """Track the recording and compare it with ground truth or with an earlier track.csv.
 
-    It starts from `box`, from a face, or else from the first expected box. A frame is worse if it
-    has an expected box and is unreadable, is not tracked, or overlaps that box by less than
-    `min_overlap`. Other frames are judged only with `judge_absent`, and are worse if tracked. The
-    check passes if at most the share `max_worse` of the judged frames are worse.
+    It starts from `box`, from any face, from that of the `person` in a photograph or a folder of
+    them, or else from the first expected box. A frame is worse if it has an expected box and is
+    unreadable, is not tracked, or overlaps that box by less than `min_overlap`. Other frames are
+    judged only with `judge_absent`, and are worse if tracked. The check passes if at most the share
+    `max_worse` of the judged frames are worse.
     """
+    refuse_live(recording, "check")
     config, expected = config or Config(), read_box_file(Path(expect), origin)
     frames = Recording(open_source(recording, topic), expected.boxes)
     if min_overlap is None:
         min_overlap = TRACK_OVERLAP if expected.is_track else TRUTH_OVERLAP
+    face = face or bool(person)
     start = None if face else parse_box(_first_box(frames, expect) if box is None else box)
     trace = Trace(min_overlap, judge_absent)
-    with open_tracker(config, face) as tracker:
+    with open_tracker(config, face, str(person)) as tracker:
         run = Run(tracker, start)
         for frame in progress(frames, frames.source.length):
             estimate = run.step(frame)

@@ -1,31 +1,35 @@
 """The files of an evaluation: table, summary, plots and the HTML report."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pafimocs_ros.evaluation import charts, markup, metrics
 from pafimocs_ros.evaluation.markup import Html, element
-from pafimocs_ros.evaluation.scoreboard import MEAN, Score, Scoreboard, score_table
+from pafimocs_ros.evaluation.scoreboard import MEAN, Scoreboard
+from pafimocs_ros.evaluation.scores import CONFIDENCE, Comparison, Score, score_table
 from pafimocs_ros.evaluation.traces import describe_frames
 from pafimocs_ros.evaluation.trials import FAILURE_OVERLAP, OUR_NAME, Trial
 from pafimocs_ros.results.output_folder import OutputFolder
 from pafimocs_ros.results.track_files import SUMMARY_FILE, format_summary
 
-_TABLE, _PAGE = "results.csv", "report.html"
+_TABLE, _COMPARISONS, _PAGE = "results.csv", "comparisons.csv", "report.html"
 _SUCCESS, _PRECISION, _ERRORS = "success.png", "precision.png", "location_error"
-REPORT_FILES = (_TABLE, SUMMARY_FILE, _PAGE, _SUCCESS, _PRECISION, _ERRORS)
+REPORT_FILES = (_TABLE, _COMPARISONS, SUMMARY_FILE, _PAGE, _SUCCESS, _PRECISION, _ERRORS)
 
 
 def write_report(board: Scoreboard, out: OutputFolder) -> None:
     """The board must have at least one recording with a score."""
-    scores = board.scores()
+    scores, comparisons = board.scores(), board.comparisons()
     first_trial, _ = board.runs(board.recordings[0])[0]
-    columns = [field.name for field in dataclasses.fields(Score)]
-    out.write_csv(_TABLE, columns, map(dataclasses.astuple, scores))
+    for name, rows in ((_TABLE, scores), (_COMPARISONS, comparisons)):
+        columns = [field.name for field in dataclasses.fields(rows[0])]
+        out.write_csv(name, columns, (vars(row).values() for row in rows))
     results = {
         "every": first_trial.every,
         "scores": [dataclasses.asdict(score) for score in scores],
         "problems": board.problems,
+        "groups": board.groups,
+        "comparisons": [dataclasses.asdict(comparison) for comparison in comparisons],
     }
     out.write_text(SUMMARY_FILE, format_summary(results, first_trial.config))
 
@@ -46,8 +50,9 @@ def write_report(board: Scoreboard, out: OutputFolder) -> None:
             element("p", f"{n} has no score: {why}", class_="bad")
             for n, why in board.problems.items()
         ),
-        _table(scores, MEAN),
+        _table([score for score in scores if score.recording == MEAN]),
         *(markup.chart(png, name) for name, png in overview.items()),
+        *_groups(board, scores, comparisons),
         markup.settings(first_trial.config),
         *(part for name in errors for part in _section(board, name, scores, errors[name])),
     )
@@ -75,22 +80,40 @@ def _method(board: Scoreboard, trial: Trial) -> str:
     thinning = f" One frame in {trial.every} was tracked." if trial.every > 1 else ""
     return (
         f"Recordings: {len(board.recordings)}. Seeds: {seeds}. Preset: {trial.config.preset}. "
-        f"A run is one pass from the first true box; a lost frame scores its last box.{thinning} "
-        f"A frame has failed if its overlap with the truth is below {FAILURE_OVERLAP}. Pictures "
+        f"The plots and auc are of one pass from the first true box. "
+        f"A lost frame scores its last box.{thinning} "
+        f"A frame has failed if its overlap with the truth is below {FAILURE_OVERLAP}, and a track "
+        f"if {metrics.FAILURE_FRAMES} frames in a row have. Pictures "
         "show where the first run's longest failures began: truth in white, tracker in red."
     )
 
 
-def _table(scores: list[Score], recording: str) -> Html:
-    header, *rows = (
-        row[1:] for row in score_table([s for s in scores if s.recording == recording])
+def _table(scores: Sequence[Score | Comparison]) -> Html:
+    """Without the first column, which is the same in all rows."""
+    header, *rows = (row[1:] for row in score_table(scores))
+    return markup.table([name.replace("_", " ") for name in header], rows)
+
+
+def _groups(
+    board: Scoreboard, scores: list[Score], comparisons: list[Comparison]
+) -> Iterator[Html]:
+    yield element("h2", "Groups and intervals")
+    yield element(
+        "p",
+        f"Intervals hold {CONFIDENCE:.0%}, over the recordings. The lead is that of {OUR_NAME} "
+        "over the tracker in its row, paired by recording.",
     )
-    return markup.table(header, rows)
+    for label, members in board.groups.items():
+        yield element("h3", label)
+        if label != MEAN:
+            yield element("p", ", ".join(members))
+            yield _table([score for score in scores if score.recording == label])
+        yield _table([comparison for comparison in comparisons if comparison.group == label])
 
 
 def _section(board: Scoreboard, name: str, scores: list[Score], errors: bytes) -> Iterator[Html]:
     yield element("h2", name)
-    yield _table(scores, name)
+    yield _table([score for score in scores if score.recording == name])
     yield markup.chart(errors, f"Location error over time in {name}")
     runs = board.runs(name)
     failures = [
@@ -109,4 +132,5 @@ def _section(board: Scoreboard, name: str, scores: list[Score], errors: bytes) -
 def _describe_run(trial: Trial, tracker: str) -> str:
     if trial.perturbation is not None:
         return f"perturbed start {trial.perturbation + 1}"
-    return f"seed {trial.config.seed}" if tracker == OUR_NAME else "true start"
+    start = "first box" if trial.anchor is None else f"anchor at {trial.anchor}"
+    return f"{start}, seed {trial.config.seed}" if tracker == OUR_NAME else start

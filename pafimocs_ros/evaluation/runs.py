@@ -35,11 +35,12 @@ class Run:
     def step(self, frame: Frame) -> Estimate:
         box, self._start_box = self._start_box, None
         if box is not None:
-            return self._tracker.start(frame.image, box, frame.stamp)
-        before = time.process_time()
-        estimate = self._tracker.update(frame.image, frame.stamp)
-        self._cpu_seconds += time.process_time() - before
-        self._updates += 1
+            estimate = self._tracker.start(frame.image, box, frame.stamp)
+        else:
+            before = time.process_time()
+            estimate = self._tracker.update(frame.image, frame.stamp)
+            self._cpu_seconds += time.process_time() - before
+            self._updates += 1
         for note in estimate.notes:
             _log.warning(f"frame {frame.index}: {note}")
         return estimate
@@ -50,10 +51,10 @@ class Run:
         return 1000 * self._cpu_seconds / max(self._updates, 1)
 
 
-def open_tracker(config: Config, find_face: bool) -> Tracker:
-    if not find_face:
+def open_tracker(config: Config, find_face: bool, person: str = "") -> Tracker:
+    if not (find_face or person):
         return Tracker(config)
-    tracker = FaceTracker(config)
+    tracker = FaceTracker(config, person=person)
     if tracker.detector_problem:
         tracker.close()
         raise InputError(tracker.detector_problem)

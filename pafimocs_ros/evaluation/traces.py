@@ -33,6 +33,7 @@ class Trace:
     min_overlap: a frame with an expected box fails below this overlap.
     judge_absent: a frame without one fails if the tracker gives a box.
     snapshots: of the longest few failures, and of the latest.
+    tracking: whether the tracker vouched for its box; a lost one repeats its last.
     """
 
     min_overlap: float
@@ -43,8 +44,9 @@ class Trace:
     failed: list[bool] = field(default_factory=list)
     snapshots: list[Snapshot] = field(default_factory=list)
     cpu_ms_per_frame: float = 0.0
+    tracking: list[bool] = field(default_factory=list)
 
-    def add(self, frame: Frame, box: Box | None, expected: Array) -> None:
+    def add(self, frame: Frame, box: Box | None, expected: Array, lost: bool = False) -> None:
         found = np.full(4, np.nan) if box is None else np.array(box, float)
         wanted = Box(*expected) if has_box(expected) else None
         if wanted is None:
@@ -60,6 +62,7 @@ class Trace:
         self.boxes.append(found.tolist())
         self.expected.append(expected.tolist())
         self.failed.append(failed)
+        self.tracking.append(box is not None and not lost)
 
     def miss_until(self, index: int, truth: Array) -> None:
         """Count the frames before `index` that were never added, being unreadable, as misses."""
@@ -75,12 +78,12 @@ class Trace:
     @property
     def judged(self) -> int:
         """The number of frames that could have failed."""
-        return len(self.frames if self.judge_absent else self.overlaps)
+        return len(self.frames) if self.judge_absent else int(has_box(self.expected).sum())
 
     @property
     def longest_failures(self) -> list[Snapshot]:
-        """In the order of time."""
-        longest = sorted(self.snapshots, key=lambda shot: shot["first"] - shot["last"])
+        """In the order of the recording."""
+        longest = sorted(self.snapshots, key=lambda shot: -abs(shot["first"] - shot["last"]))
         return sorted(longest[:_MAX_SNAPSHOTS], key=lambda shot: shot["first"])
 
     @property

@@ -1,21 +1,30 @@
-"""The unit of work of an evaluation: one recording, one start box, one seed."""
+"""The unit of work of an evaluation: one recording, one start, one seed."""
 
 import hashlib
 import itertools
+from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from pafimocs_ros import __version__
-from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box, overlap
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.limits import SMALLEST_SIDE
 from pafimocs_ros.evaluation.baselines import BASELINES
-from pafimocs_ros.evaluation.datasets import open_recording, truth_file
+from pafimocs_ros.evaluation.datasets import Recording, open_recording, truth_file
+from pafimocs_ros.evaluation.hard_cases import hard_case
 from pafimocs_ros.evaluation.metrics import has_box
-from pafimocs_ros.evaluation.runs import Run
+from pafimocs_ros.evaluation.runs import AnyTracker, Run
 from pafimocs_ros.evaluation.traces import Trace
+from pafimocs_ros.media.frames import Frame
 from pafimocs_ros.results.box_files import OTB_ORIGIN
 from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.estimate import State
 from pafimocs_ros.tracking.tracker import Tracker
 
 OUR_NAME = "PaFiMoCS"
@@ -28,6 +37,12 @@ PERTURBATIONS = (
     *((-0.1, -0.1, 1), (0.1, 0.1, 1), (0, 0, 1.1), (0, 0, 0.9), (0.1, -0.1, 1), (-0.1, 0.1, 1)),
 )
 
+# The parts of the package whose change outdates a saved run.
+_STAGING = ("evaluation/hard_cases.py",)
+_PEERS_CODE = (*_STAGING, "evaluation/baselines/*.py")
+_OUR_LAYERS = ("solvers", "filters", "imaging", "illumination", "cues", "networks", "tracking")
+_OUR_CODE = (*_STAGING, *(f"{layer}/**/*.py" for layer in _OUR_LAYERS))
+
 Traces = dict[str, Trace]  # by tracker
 
 
@@ -35,6 +50,9 @@ Traces = dict[str, Trace]  # by tracker
 class Trial:
     """perturbation: an index into `PERTURBATIONS`, or None to start from the true box.
     every: track every n-th frame only; the stamps stay those of the recording.
+    anchor: the frame to start at, towards the farther end; None for the one pass from the first.
+    hard_case: the kind of trouble to stage in the recording, if any.
+    ours: whether our tracker takes part beside the peers.
     """
 
     path: Path
@@ -44,42 +62,103 @@ class Trial:
     every: int = 1
     topic: str | None = None
     origin: int = OTB_ORIGIN
+    anchor: int | None = None
+    hard_case: str | None = None
+    ours: bool = True
+
+    @property
+    def trackers(self) -> tuple[str, ...]:
+        return (OUR_NAME, *self.peers) if self.ours else self.peers
 
     @property
     def key(self) -> str:
         """The same for the same work, so that an interrupted evaluation can find its results."""
         truth = truth_file(self.path)
         edited = truth.stat().st_mtime_ns if truth else None
-        return hashlib.sha256(f"{__version__} {self!r} {edited}".encode()).hexdigest()[:16]
+        code = _digest(_OUR_CODE if self.ours else _PEERS_CODE)
+        return hashlib.sha256(f"{__version__} {code} {self!r} {edited}".encode()).hexdigest()[:16]
 
-    def variants(self, seeds: int, perturbations: int) -> list["Trial"]:
+    def only(self, *trackers: str) -> "Trial":
+        """The part of the work that these trackers do. Of the settings, peers need only one."""
+        ours, peers = OUR_NAME in trackers, tuple(name for name in trackers if name != OUR_NAME)
+        config = self.config if ours else Config(model_dir=self.config.model_dir)
+        return replace(self, config=config, peers=peers, ours=ours)
+
+    def variants(self, seeds: int, perturbations: int, anchors: int = 0) -> list["Trial"]:
         """This trial, further seeds (without the peers, which have none), and other starts."""
         further = range(self.config.seed + 1, self.config.seed + seeds)
+        seeded = [replace(self, config=replace(self.config, seed=n), peers=()) for n in further]
+        frames = self._anchors(anchors) if anchors else []
         return [
             self,
-            *(replace(self, config=replace(self.config, seed=seed), peers=()) for seed in further),
+            *seeded,
             *(replace(self, perturbation=index) for index in range(perturbations)),
+            *(replace(trial, anchor=frame) for trial in (self, *seeded) for frame in frames),
         ]
+
+    def recording(self) -> Recording:
+        recording = open_recording(self.path, self.topic, self.origin)
+        return hard_case(recording, self.hard_case) if self.hard_case else recording
+
+    def _anchors(self, count: int) -> list[int]:
+        """Evenly spaced over the frames that have a box, from after the first up to the last."""
+        try:
+            present = np.flatnonzero(has_box(self.recording().truth))
+        except (InputError, OSError):  # the one pass will fail in the same way, and report it
+            return []
+        places = np.linspace(0, len(present) - 1, count + 1).round().astype(int)
+        return list(np.unique(present[places])[1:].tolist())
 
 
 def run_trial(trial: Trial) -> Traces:
     """The trackers take turns on each frame, so that any load on the machine falls on all alike."""
-    recording = open_recording(trial.path, trial.topic, trial.origin)
-    frames = itertools.dropwhile(lambda frame: not has_box(recording.truth[frame.index]), recording)
+    recording = trial.recording()
     runs: dict[str, Run] = {}
-    traces = {name: Trace(FAILURE_OVERLAP) for name in (OUR_NAME, *trial.peers)}
-    with Tracker(trial.config) as tracker:
-        peers = {name: BASELINES[name](trial.config.model_dir) for name in trial.peers}
-        for frame in itertools.islice(frames, 0, None, trial.every):
+    traces = {name: Trace(FAILURE_OVERLAP) for name in trial.trackers}
+    with ExitStack() as stack:
+        trackers: dict[str, AnyTracker] = {
+            name: stack.enter_context(Tracker(trial.config))
+            if name == OUR_NAME
+            else BASELINES[name](trial.config.model_dir)
+            for name in trial.trackers
+        }
+        for frame in itertools.islice(_frames(recording, trial.anchor), 0, None, trial.every):
             truth = recording.truth[frame.index]
             if not runs:
                 box = _start_box(Box(*truth), trial.perturbation)
-                runs = {OUR_NAME: Run(tracker, box)} | {n: Run(p, box) for n, p in peers.items()}
+                runs = {name: Run(tracker, box) for name, tracker in trackers.items()}
             for name, run in runs.items():
-                traces[name].add(frame, run.step(frame).box, truth)
+                estimate = run.step(frame)
+                traces[name].add(frame, estimate.box, truth, estimate.state is not State.TRACKING)
     for name, run in runs.items():
         traces[name].cpu_ms_per_frame = run.cpu_ms_per_frame
     return traces
+
+
+def _frames(recording: Recording, anchor: int | None) -> Iterator[Frame]:
+    """A run from an anchor begins at the first frame on its way that a tracker can start on."""
+    truth = recording.truth
+    if anchor is None:
+        return itertools.dropwhile(lambda frame: not has_box(truth[frame.index]), recording)
+    first, last = np.flatnonzero(has_box(truth))[[0, -1]]
+    frames: Iterator[Frame]
+    if last - anchor >= anchor - first:
+        frames = (frame for frame in recording if frame.index >= anchor)
+    else:
+        frames = recording.backwards(anchor)
+    return itertools.dropwhile(lambda frame: not _can_start(frame, truth[frame.index]), frames)
+
+
+def _can_start(frame: Frame, box: Array) -> bool:
+    """Whether the box is large enough, and at least half inside the image."""
+    corner, far = np.clip([box[:2], box[:2] + box[2:]], 0, frame.image.shape[1::-1])
+    return bool(box[2:].min() >= SMALLEST_SIDE and overlap(box, [*corner, *(far - corner)]) >= 0.5)
+
+
+@cache
+def _digest(patterns: tuple[str, ...]) -> str:
+    files = sorted(file for pattern in patterns for file in Path(__file__).parents[1].glob(pattern))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def _start_box(truth: Box, perturbation: int | None) -> Box:

@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import re
@@ -22,6 +23,8 @@ from recordings import (
     write_truth,
 )
 
+from pafimocs_ros import Estimate, State
+from pafimocs_ros.evaluation.baselines import BASELINES
 from pafimocs_ros.evaluation.metrics import auc
 from pafimocs_ros.results.box_files import read_boxes
 
@@ -112,6 +115,111 @@ def test_a_broken_recording_costs_only_its_own_score(evaluate, dataset, sequence
     assert "bare has no score" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
+def test_further_starts_add_a_score_and_leave_the_one_pass_as_it_was(evaluate, dataset, tmp_path):
+    plain = evaluate(dataset / "easy")["scores"]["easy", "PaFiMoCS"]
+    score = evaluate(dataset / "easy", "--anchors", 3, "--resume")["scores"]["easy", "PaFiMoCS"]
+    assert (plain["tracks"], plain["auc_all_starts"]) == (1, None)
+    assert (score["tracks"], score["failed_tracks"], score["auc"]) == (4, 0, plain["auc"])
+    runs = [json.loads(file.read_bytes()) for file in (tmp_path / "out").glob("runs/*.json")]
+    ends = sorted((run["frames"][0], run["frames"][-1]) for run in runs)
+    assert ends == [(0, 19), (6, 19), (13, 0), (19, 0)]
+    boxes, truth = (np.vstack([run[name] for run in runs]) for name in ("boxes", "expected"))
+    assert score["auc_all_starts"] == pytest.approx(auc(boxes, truth), abs=1e-6)
+
+
+def test_groups_are_scored_from_the_same_runs(evaluate, dataset, tmp_path):
+    shutil.copytree(dataset / "easy", dataset / "take[2]")
+    summary = evaluate(dataset, "--group", "<b>=dataset/ea*, take[2],", "--group", "odd=*hard é")
+    assert summary["groups"]["(<b>)"] == ["easy", "take[2]"]
+    aucs = {name: score["auc"] for (name, _), score in summary["scores"].items()}
+    assert aucs["(<b>)"] == aucs["easy"] > aucs["(odd)"] == aucs["=<i>hard é"]
+    same, odd, whole = read_rows(tmp_path / "out/comparisons.csv")
+    assert (same["low"], odd["low"]) == (same["high"], "")
+    assert float(whole["low"]) < aucs["(mean)"] < float(whole["high"])
+    assert "<h3>(&lt;b&gt;)</h3>" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("--group", "easy"), "NAME=RECORDING"),
+        (("--group", "a=,"), "NAME=RECORDING"),
+        (("--group", "a=easy,eazy"), "no recording is called eazy"),
+        (("--group", "mean=easy"), "is taken"),
+        (("--peer", "NanoTrack-v3"), "pafimocs models fetch"),
+    ],
+)
+def test_a_wish_that_cannot_be_met_is_refused_at_once(pafimocs, dataset, tmp_path, words, message):
+    assert message in pafimocs("evaluate", dataset, "--out", tmp_path / "o", *words, status=2).err
+    assert not (tmp_path / "o").exists()
+
+
+def test_hard_cases_are_scored_by_kind_and_count_as_one_recording(evaluate, sequence):
+    summary = evaluate(sequence, "--hard-case", "occlusion", "--hard-case", "roll")
+    names = [name for name, _ in summary["scores"]]
+    assert names == ["portrait+roll", "portrait+occlusion", "(roll)", "(occlusion)", "(mean)"]
+    assert summary["scores"]["(roll)", "PaFiMoCS"]["tracking_while_absent"] is None
+    assert summary["scores"]["(occlusion)", "PaFiMoCS"]["tracking_while_absent"] is not None
+    assert summary["comparisons"][-1]["recordings"] == 1
+
+
+@pytest.fixture
+def starts(monkeypatch):
+    """Put a tracker that stands still in the place of every peer, and list their starts."""
+    started = []
+
+    class StandingStill:
+        def __init__(self, name, model_dir):
+            self.name = name
+
+        def start(self, image, box, stamp):
+            started.append(self.name)
+            self.box = box
+            return self.update(image, stamp)
+
+        def update(self, image, stamp):
+            cv2.medianBlur(image, 9)  # so that its CPU time is not rounded to nothing
+            return Estimate(State.TRACKING, self.box)
+
+    for name in BASELINES:
+        monkeypatch.setitem(BASELINES, name, functools.partial(StandingStill, name))
+    return started
+
+
+def test_a_peer_runs_once_whatever_the_seeds_and_settings(evaluate, sequence, starts):
+    words = (sequence, "--peer", "CSRT", "--anchors", 1, "--every", 4)
+    first = evaluate(*words, "--seeds", 2)
+    second = evaluate(*words, "--resume", "--seed", 5, "--set", "particles=8")
+    assert starts == ["CSRT"] * 2
+    assert first["scores"]["portrait", "CSRT"] == second["scores"]["portrait", "CSRT"]
+    assert first["scores"]["portrait", "PaFiMoCS"] != second["scores"]["portrait", "PaFiMoCS"]
+
+
+def test_the_face_detector_runs_on_the_faces_only(evaluate, dataset, starts):
+    evaluate(dataset, "--peers", "--every", 10)
+    assert set(starts) == {"CSRT", "NanoTrack", "NanoTrack-v3"}
+    summary = evaluate(dataset, "--peers", "--every", 10, "--group", "faces=easy", "--resume")
+    assert [name for name, peer in summary["scores"] if peer == "YuNet"] == ["easy", "(faces)"]
+
+
+def test_runs_of_another_release_are_refused_and_kept(evaluate, pafimocs, sequence, tmp_path):
+    old, own = tmp_path / "out/runs/0123456789abcdef.json", tmp_path / "out/runs/notes.json"
+    old.parent.mkdir(parents=True)
+    old.write_text('{"PaFiMoCS": {"min_overlap": 0.2}}')
+    own.write_text("{}")
+    refusal = pafimocs("evaluate", sequence, "--out", tmp_path / "out", "--resume", status=2).err
+    assert "another release" in refusal
+    assert old.exists()
+    assert evaluate(sequence, "--overwrite") == evaluate(sequence, "--resume")
+    assert (old.exists(), own.exists()) == (False, True)
+
+
+def test_a_damaged_run_is_run_again(evaluate, sequence, tmp_path):
+    first = evaluate(sequence, "--every", 4)
+    next((tmp_path / "out").glob("runs/*.json")).write_text('{"min_over')
+    assert evaluate(sequence, "--every", 4, "--resume") == first
+
+
 @pytest.mark.slow
 def test_jobs_give_the_scores_of_a_plain_run(evaluate, dataset):
     assert evaluate(dataset, "--seeds", 2) == evaluate(
@@ -158,7 +266,16 @@ def test_only_the_same_work_is_resumed(evaluate, pafimocs, dataset, tmp_path):
     assert "easy" in evaluate(dataset, "--overwrite", status=2)["problems"]
 
 
+@pytest.fixture
+def _heeding_ctrl_c():
+    """In the background of a script SIGINT is ignored, which a child would inherit."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("_heeding_ctrl_c")
 @pytest.mark.parametrize(("jobs", "ending"), [("1", signal.SIGINT), ("2", signal.SIGTERM)])
 def test_an_interrupted_run_keeps_what_it_finished(evaluate, dataset, tmp_path, jobs, ending):
     # Reading a pipe that nobody writes to holds the last recording up for good.
