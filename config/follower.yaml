@@ -4,10 +4,19 @@
   ros__parameters:
     enabled: false
     drive: base                    # base or head
-    enable_stamped_cmd_vel: false
+    # enable_stamped_cmd_vel: true # if left out, cmd_vel has the type that its subscriber takes
+    base_frame: base_link
     rate: 30.0                     # Hz
     timeout: 0.35                  # s
     check_stamps: true
+    silent_after: 0.0              # s; 0 repeats the stop for ever
+    disable_on_new_track: false
+    feed_forward: true
+
+    # The camera
+    camera_roll: 0                 # degrees: 0, 90, 180 or 270
+    hold_right: 0.0                # rad
+    hold_down: 0.0                 # rad
 
     # Turning, of the base or the head
     turn_gain: 2.0                 # 1/s
@@ -22,6 +31,12 @@
     max_reverse_speed: 0.1         # m/s
     max_acceleration: 0.5          # m/s^2
     distance_dead_band: 0.15       # m
+    max_range: 10.0                # m
+
+    # After a loss at the picture's edge
+    search_angle: 0.0              # rad; 0 for no search
+    search_time: 3.0               # s
+    search_edge: 0.3               # rad
 
     # The head
     pan_joint: head_pan_joint
@@ -32,3 +47,6 @@
     max_pan: 1.5
     min_tilt: -0.7
     max_tilt: 0.7
+    rest_after: 0.0                # s; 0 for never
+    rest_pan: 0.0                  # rad
+    rest_tilt: 0.0

@@ -28,7 +28,9 @@ def test_the_manifest_names_every_ros_package_that_is_imported():
 
 def test_the_followers_file_holds_its_defaults():
     shipped = yaml.safe_load((ROOT / "config" / "follower.yaml").read_text(encoding="utf-8"))
-    assert shipped == {"/**": {"ros__parameters": FollowerSettings().as_values()}}
+    defaults = FollowerSettings().as_values()
+    del defaults["enable_stamped_cmd_vel"]  # any value would count as the user's choice
+    assert shipped == {"/**": {"ros__parameters": defaults}}
 
 
 def test_the_followers_page_lists_every_parameter_as_declared():

@@ -31,24 +31,34 @@ class Head:
     def unmeasured(self, settings: FollowerSettings) -> list[str]:
         return [name for name in _joints(Speeds(), settings) if name not in self._measured]
 
-    def move(self, speeds: Speeds, settings: FollowerSettings) -> Angles:
+    def position(self, settings: FollowerSettings) -> tuple[float, float, float]:
+        """The measured angles as `OwnMotion` takes them, once none is `unmeasured`."""
+        signs = _joints(Speeds(pan=1.0, tilt=1.0), settings)
+        pan, *tilt = (joint.speed * self._measured[name] for name, joint in signs.items())
+        return 0.0, pan, sum(tilt)
+
+    def move(
+        self, speeds: Speeds, settings: FollowerSettings, period: float | None = None
+    ) -> Angles:
         """Return the goals for one period on; none while a joint's angle is not known."""
         if self.unmeasured(settings):
             return {}
+        period = 1 / settings.rate if period is None else period
         for name, joint in _joints(speeds, settings).items():
             measured = self._measured[name]
             last = self._goals.get(name, measured)
             # A joint that starts beyond its limits may come back, but never jumps there.
-            goal = clamp(
-                last + joint.speed / settings.rate, min(joint.low, last), max(joint.high, last)
-            )
+            goal = clamp(last + joint.speed * period, min(joint.low, last), max(joint.high, last))
             self._goals[name] = clamp(goal, measured - _MOST_LEAD, measured + _MOST_LEAD)
         return dict(self._goals)
 
-    def halt(self) -> Angles:
-        """Return the angles at which to hold a moving head; none if it is already held."""
+    def halt(self, angles_are_old: bool = False) -> Angles:
+        """Return the angles at which to hold a moving head; none if it is already held.
+
+        The head has left old angles behind, and is then held at its last goals instead.
+        """
         moving, self._goals = self._goals, {}
-        return {name: self._measured[name] for name in moving}
+        return moving if angles_are_old else {name: self._measured[name] for name in moving}
 
 
 def _joints(speeds: Speeds, settings: FollowerSettings) -> dict[str, _Joint]:

@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass
 
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.core.settings import Settings, setting
+from pafimocs_ros.core.settings import CAMERA_ROLLS, Settings, setting
 
 
 def _amount(default: float, meaning: str, unit: str, most: float, least: float = 0) -> float:
@@ -22,9 +22,11 @@ class FollowerSettings(Settings):
     drive: str = setting(
         "base", "What moves: a mobile base or a pan-tilt head", choices=("base", "head")
     )
-    enable_stamped_cmd_vel: bool = setting(False, "Send TwistStamped instead of Twist")
+    enable_stamped_cmd_vel: bool = setting(
+        False, "Send TwistStamped instead of Twist; if not given, what the subscriber takes"
+    )
     rate: float = setting(30.0, "Commands per second", unit="Hz", limits=(5, 200))
-    timeout: float = _amount(0.35, "Stop when the tracker's output is older", "s", 60, least=0.01)
+    timeout: float = _amount(0.35, "Stop when target or joint angles are older", "s", 60, 0.01)
     check_stamps: bool = setting(
         True, "Count that age from the image's stamp; if false, from its arrival", live=True
     )
@@ -49,6 +51,32 @@ class FollowerSettings(Settings):
     max_pan: float = _joint_limit(1.5, "Highest pan angle")
     min_tilt: float = _joint_limit(-0.7, "Lowest tilt angle")
     max_tilt: float = _joint_limit(0.7, "Highest tilt angle")
+
+    feed_forward: bool = setting(
+        True, "Match the person's own speed, so as not to trail", live=True
+    )
+    camera_roll: int = setting(
+        0,
+        "Clockwise turn that makes the picture stand upright",
+        unit="degrees",
+        choices=CAMERA_ROLLS,
+        live=True,
+    )
+    hold_right: float = _amount(0.0, "Hold the face this far right of the centre", "rad", 1, -1)
+    hold_down: float = _amount(0.0, "Hold the face this far below the centre", "rad", 1, -1)
+    max_range: float = _amount(10.0, "Only turn to a target that seems further away", "m", 1000)
+    base_frame: str = setting("base_link", "The frame id of a TwistStamped")
+    silent_after: float = _amount(0.0, "Repeat a base's stop this long; 0 for ever", "s", 3600)
+    disable_on_new_track: bool = setting(
+        False, "Disable when the tracker starts on another target", live=True
+    )
+
+    search_angle: float = _amount(0.0, "Turn after a loss at the edge; 0 for none", "rad", 3.2)
+    search_time: float = _amount(3.0, "Longest time for that turn", "s", 30)
+    search_edge: float = _amount(0.3, "Angle off centre where the edge begins", "rad", 1.5)
+    rest_after: float = _amount(0.0, "Time alone until a head rests; 0 for never", "s", 3600)
+    rest_pan: float = _joint_limit(0.0, "Pan angle at rest")
+    rest_tilt: float = _joint_limit(0.0, "Tilt angle at rest")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,5 +1,6 @@
 """The `follower_node` executable: the tracker's target in, commands for a base or a head out."""
 
+import math
 import time
 
 from geometry_msgs.msg import PointStamped
@@ -7,16 +8,16 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from std_msgs.msg import String
+from std_msgs.msg import String, UInt32
 from std_srvs.srv import SetBool
 
 from pafimocs_ros.following.control import Controller, Status, TargetObservation
 from pafimocs_ros.following.settings import FollowerSettings
 from pafimocs_ros.ros.common.arguments import later_parameters
-from pafimocs_ros.ros.common.messages import seconds
 from pafimocs_ros.ros.common.parameters import NodeParameters, report_unknown
 from pafimocs_ros.ros.common.running import run_node, steady_timer
 from pafimocs_ros.ros.follower.drives import BaseDrive, HeadDrive
+from pafimocs_ros.ros.follower.timing import InputWatch, MotionClock
 
 # A sighting that had to be sent again would come too late to steer by.
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -24,10 +25,15 @@ _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _HINTS = {
     Status.DISABLED: "call ~/enable, or set enabled, to start",
     Status.WAITING: "nothing has come from the tracker yet",
-    Status.STALE: "the tracker is silent or slow, or the camera stamps by another clock",
+    Status.STALE: "the tracker is silent or slow, or its stamps stand still or use another clock",
     Status.LOST: "the tracker has no target",
     Status.FOLLOWING: "the target is in view",
+    Status.SEARCHING: "turning to where the target left the picture",
+    Status.RETURNING: "the head goes back to rest",
 }
+_CHECK_PERIOD = 0.25  # s between looks at who listens
+_DISCOVERY = 2.0  # s that DDS gets to find a listener before its absence is reported
+_LONGEST_PERIOD = 0.2  # s of sim time that one command may make up for
 
 
 class FollowerNode(Node):
@@ -37,15 +43,24 @@ class FollowerNode(Node):
         super().__init__("follower", cli_args=later_parameters(args))
         self._settings = NodeParameters(self, FollowerSettings)
         report_unknown(self)
-        drive = BaseDrive if self._settings.current.drive == "base" else HeadDrive
-        self._drive = drive(self, self._settings)
         self._controller = Controller()
+        self._motion_clock = MotionClock(self)
+        self._targets = InputWatch(self._motion_clock)
+        drive = BaseDrive if self._settings.current.drive == "base" else HeadDrive
+        self._drive = drive(self, self._settings, self._controller.motion, self._motion_clock)
         self._in_command = False
-        self._status: Status | None = None
+        self._commanded_at = 0.0  # by the motion clock; the next two by the steady one
+        self._stopped_at = math.inf
+        self._heard_at = time.monotonic()
+        self._track_id = 0
+        self._has_followed = False  # a numbered track, since it was enabled
+        self._announced: tuple[Status, str] | None = None
         self._state = self.create_publisher(String, "~/state", _LATCHED)
         self.create_subscription(PointStamped, "tracker/target", self._on_target, _NEWEST)
+        self.create_subscription(UInt32, "tracker/track_id", self._on_track_id, _LATCHED)
         self.create_service(SetBool, "~/enable", self._on_enable)
         steady_timer(self, 1 / self._settings.current.rate, self._command)
+        steady_timer(self, _CHECK_PERIOD, self._check_listeners)
 
     def destroy_node(self) -> None:
         if self._in_command:
@@ -54,13 +69,22 @@ class FollowerNode(Node):
         super().destroy_node()
 
     def _on_target(self, target: PointStamped) -> None:
-        stamp, age = seconds(target.header.stamp), 0.0
-        if stamp and self._settings.current.check_stamps:
-            age = max(self.get_clock().now().nanoseconds / 1e9 - stamp, 0.0)
-        point = target.point
-        self._controller.sighting = TargetObservation(
-            point.x, point.y, point.z, time.monotonic() - age
-        )
+        dated = self._targets.date(target.header.stamp, self._settings.current.check_stamps)
+        point, last = target.point, self._controller.sighting
+        seen = TargetObservation(point.x, point.y, point.z, dated.time if dated else 0.0)
+        if dated:
+            self._controller.sighting, self._controller.timed = seen, dated.from_stamp
+        elif last and not seen.in_view:  # a reason to stop counts under any stamp
+            self._controller.sighting = seen._replace(time=last.time)
+        if not seen.in_view:  # the next target may replace this one before a step sees it
+            self._controller.forget_person()
+
+    def _on_track_id(self, track: UInt32) -> None:
+        self._track_id = track.data
+        self._controller.forget_person()
+        if track.data and self._has_followed and self._settings.current.disable_on_new_track:
+            self.get_logger().warning("the tracker has started on another target: disabling")
+            self.set_parameters([Parameter("enabled", value=False)])
 
     def _on_enable(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         (result,) = self.set_parameters([Parameter("enabled", value=request.data)])
@@ -69,17 +93,49 @@ class FollowerNode(Node):
         return response
 
     def _command(self) -> None:
-        status, speeds = self._controller.step(time.monotonic(), self._settings.current)
-        if status is Status.FOLLOWING:
-            self._drive.move(speeds)
-        elif self._in_command:
+        settings, now = self._settings.current, self._motion_clock.now()
+        elapsed, self._commanded_at = min(now - self._commanded_at, _LONGEST_PERIOD), now
+        period = elapsed if self._motion_clock.is_simulated else None
+        obstacle = self._drive.obstacle()
+        stale = bool(obstacle) or self._targets.is_older_than(settings.timeout)
+        status, speeds = self._controller.step(now, settings, period, stale)
+        if status.moves:
+            self._drive.move(speeds, period)
+            self._in_command, self._stopped_at = True, math.inf
+        else:
+            self._stand(status)
+        if status is Status.DISABLED:
+            self._has_followed = False
+        elif status is Status.FOLLOWING and self._track_id:
+            self._has_followed = True
+        self._announce(status, obstacle if status is Status.STALE else "")
+
+    def _stand(self, status: Status) -> None:
+        """Once disabled or silent, it leaves the topic to teleoperation or navigation."""
+        if self._in_command:
             self._drive.stop()
-        # Once disabled and stopped, it leaves the topic to teleoperation or navigation.
-        self._in_command = status is not Status.DISABLED
-        if status is not self._status:
-            self._status = status
+        now = time.monotonic()
+        self._stopped_at = math.inf if status is Status.DISABLED else min(self._stopped_at, now)
+        silent = 0 < self._settings.current.silent_after <= now - self._stopped_at
+        self._in_command = status is not Status.DISABLED and not silent
+
+    def _announce(self, status: Status, obstacle: str) -> None:
+        if (status, obstacle) == self._announced:
+            return
+        if not self._announced or status is not self._announced[0]:
             self._state.publish(String(data=status.value))
+        self._announced = status, obstacle
+        if obstacle:
+            self.get_logger().warning(f"{status.value}: {obstacle}")
+        else:
             self.get_logger().info(f"{status.value}: {_HINTS[status]}")
+
+    def _check_listeners(self) -> None:
+        problem, now = self._drive.check_listeners(), time.monotonic()
+        if not problem:
+            self._heard_at = now
+        elif self._settings.current.enabled and now - self._heard_at > _DISCOVERY:
+            self.get_logger().warning(problem, throttle_duration_sec=10)
 
 
 def main(args: list[str] | None = None) -> int:
