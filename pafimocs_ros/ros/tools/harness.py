@@ -24,7 +24,7 @@ from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.settings import Value
 from pafimocs_ros.results.settings_file import format_settings
-from pafimocs_ros.ros.common.images import image_message
+from pafimocs_ros.ros.common.images import image_message, reuse_memory_for
 from pafimocs_ros.ros.common.isolation import private_domain
 from pafimocs_ros.ros.common.messages import box_from, stamp_at
 
@@ -65,6 +65,7 @@ class NodeHarness:
         message = image_message(image, Header(stamp=stamp_at(stamp), frame_id="camera"))
         self._sent[stamp] = time.perf_counter()
         self._images.publish(message)
+        reuse_memory_for(message)
 
     def exchange(self, image: Array, stamp: int) -> Answer:
         """Send a frame and wait for its box."""
