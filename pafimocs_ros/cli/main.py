@@ -34,6 +34,8 @@ VERBS = {
 BAD_INPUT = 2
 INTERRUPTED = 130
 
+_MESSAGE_END = 1000  # characters that are kept at each end of a long one
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
@@ -55,12 +57,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _build_parser(words[0] if words else "").parse_args(words)
         return int(arguments.run(arguments))
     except (InputError, OSError) as error:
-        message = without_passwords(str(error), words)
-        print("pafimocs: error:", *message.splitlines(), file=sys.stderr)
+        print("pafimocs: error:", _one_line(without_passwords(str(error), words)), file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("pafimocs: error: out of memory: lower particles or template_size", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("pafimocs: interrupted", file=sys.stderr)
         return INTERRUPTED
+
+
+def _one_line(message: str) -> str:
+    """A message may quote a file of any kind."""
+    line = " ".join(message.splitlines())
+    if len(line) > 2 * _MESSAGE_END:
+        line = f"{line[:_MESSAGE_END]} ... {line[-_MESSAGE_END:]}"
+    return re.sub(r"[\0-\x08\x0e-\x1f\x7f]", "?", line)
 
 
 def _prepare_process() -> None:

@@ -8,12 +8,15 @@ from pathlib import Path
 
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.frame_rate import USUAL_RATE
+from pafimocs_ros.core.limits import MAX_RECORD_BYTES, MEBIBYTE
 from pafimocs_ros.media.encodings import decode_file
 from pafimocs_ros.media.frames import Frame, Source, nanoseconds_at
 from pafimocs_ros.media.numbering import numbers_in, series_of, visible_entries
 
 _SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".pgm", ".ppm", ".tif", ".tiff", ".webp"}
-_SUBFOLDERS = ("img", "color")  # of the OTB and VOT benchmarks
+_SUBFOLDERS = ("img", "color", "img1")  # of the OTB, VOT and MOT benchmarks
+_OTHER_IMAGES = {".avif", ".dng", ".exr", ".gif", ".heic", ".heif", ".jp2", ".jxl", ".npy", ".raw"}
+_VIDEOS = {".avi", ".mkv", ".mov", ".mp4", ".webm"}
 _log = logging.getLogger(__name__)
 
 
@@ -23,7 +26,7 @@ def open_folder(folder: Path) -> Source:
     def read() -> Iterator[Frame | InputError]:
         for index, file in enumerate(files):
             try:
-                image = decode_file(file.read_bytes())
+                image = decode_file(_content(file))
             except (InputError, OSError) as error:
                 yield InputError(f"{file.name}: {error}")
             else:
@@ -36,10 +39,28 @@ def frames_subfolder(folder: Path) -> Path | None:
     return next((folder / name for name in _SUBFOLDERS if (folder / name).is_dir()), None)
 
 
+def _content(file: Path) -> bytes:
+    size = file.stat().st_size
+    if not file.is_file():
+        raise InputError("it is a pipe, a device or a folder")
+    if size > MAX_RECORD_BYTES:
+        raise InputError(f"it is larger than {MAX_RECORD_BYTES // MEBIBYTE} MiB")
+    return file.read_bytes()
+
+
+def _why_no_frames(folder: Path) -> str:
+    for entry in visible_entries(folder):
+        if entry.suffix.lower() in _OTHER_IMAGES:
+            return f"holds {entry.suffix} images, which are not read: convert them to JPEG or PNG"
+        if entry.suffix.lower() in _VIDEOS:
+            return f"holds no images, but the video {entry.name}: name that file"
+    return "holds no images, no img/ folder and no bag"
+
+
 def _frame_files(folder: Path) -> list[Path]:
     images = [file for file in visible_entries(folder) if file.suffix.lower() in _SUFFIXES]
     if not images:
-        raise InputError(f"{folder} holds no images, no img/ folder and no bag")
+        raise InputError(f"{folder} {_why_no_frames(folder)}")
     files = _largest_series(images)
     for file, following in itertools.pairwise(files):
         if (series_of(file), numbers_in(file)) == (series_of(following), numbers_in(following)):

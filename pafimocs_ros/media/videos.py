@@ -1,7 +1,9 @@
 """Read and write video files."""
 
+import functools
 import itertools
 import logging
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,12 +14,18 @@ import cv2
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.file_kinds import kind_of
 from pafimocs_ros.core.frame_rate import USUAL_RATE
-from pafimocs_ros.core.limits import check_image_size
+from pafimocs_ros.core.limits import MEBIBYTE, check_image_size
 from pafimocs_ros.core.opencv_names import name_for_opencv
-from pafimocs_ros.media.frames import Frame, Source, nanoseconds_at, usable_rate
+from pafimocs_ros.imaging.image_headers import stated_size
+from pafimocs_ros.media.containers.tracks import VideoTrack, frame_times, video_track
+from pafimocs_ros.media.display import Display
+from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source, nanoseconds_at, usable_rate
 
 _TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg would play a .txt file as a terminal
+_CODEC_NAMES = {"av01": "AV1", "V_AV1": "AV1", "vvc1": "H.266", "encv": "encrypted"}
+_ROUNDING = 1_000_000  # ns; Matroska keeps whole milliseconds
 _log = logging.getLogger(__name__)
 
 
@@ -29,36 +37,101 @@ def silence_decoders() -> None:
 
 
 def open_video(path: Path) -> Source:
-    with _capturing(path) as capture:
+    """Frames come as a player shows them: turned, mirrored, stretched, and at their own times."""
+    track = video_track(path)
+    _check_stated_size(path, track)
+    with _capturing(path, track) as capture:
         rate = usable_rate(capture.get(cv2.CAP_PROP_FPS))
         stated_length = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
+        across, down = capture.get(cv2.CAP_PROP_SAR_NUM), capture.get(cv2.CAP_PROP_SAR_DEN)
+    display = Display.of_matrix(*track.matrix, pixel_aspect=across / down if down > 0 else 1)
+    duration = track.seconds or stated_length / rate
 
     def read() -> Iterator[Frame]:
-        with _capturing(path) as capture:
+        times = _FrameTimes(path, rate)
+        with _capturing(path, track) as capture:
             for index in itertools.count():
                 found, image = capture.read()
                 if not found:
                     break
-                yield Frame(image=image, index=index, nanoseconds=nanoseconds_at(index, rate))
-        if 0 < index < stated_length - 1:  # the stated length is an estimate
+                stamp = times.stamp(index, capture.get(cv2.CAP_PROP_POS_MSEC))
+                yield Frame(image=display.show(image), index=index, nanoseconds=stamp)
+        if not index:
+            _refuse_codec(path, track)
+        # The stated length is an estimate: it counts trimmed frames, or assumes an even rate.
+        elif index < stated_length - 1 and stamp / NANOSECONDS + 2.5 / rate < duration:
             _log.warning(f"{path} ends after {index} of its {stated_length} frames")
 
     return Source(path, read, stated_length if stated_length > 0 else None, rate)
 
 
+class _FrameTimes:
+    """Turns the times that OpenCV tells into stamps that rise from 0."""
+
+    def __init__(self, path: Path, rate: float) -> None:
+        self._listed = functools.cache(lambda: frame_times(path))
+        self._rate = rate
+        self._offset = 0
+        self._last = 0
+
+    def stamp(self, index: int, milliseconds: float) -> int:
+        told = round(milliseconds * 1e6) if math.isfinite(milliseconds) else 0
+        if index == 0:
+            self._offset = -told
+        elif told + self._offset <= self._last or told == 0:
+            # A bare stream has no times, those of joined files start again, and OpenCV 4.5 tells
+            # none for the last frames.
+            self._offset = self._last + self._interval_before(index) - told
+        self._last = told + self._offset
+        even = nanoseconds_at(index, self._rate)
+        return even if abs(self._last - even) < _ROUNDING else self._last
+
+    def _interval_before(self, index: int) -> int:
+        listed = self._listed()[index - 1 : index + 1]
+        if len(listed) == 2 and listed[0] < listed[1]:
+            return round((listed[1] - listed[0]) * NANOSECONDS)
+        return round(self._last / (index - 1)) if index > 1 else nanoseconds_at(1, self._rate)
+
+
+def _check_stated_size(path: Path, track: VideoTrack) -> None:
+    """FFmpeg decodes a frame while it opens a file, and takes an image for a video."""
+    size = track.size or stated_size(_head(path))
+    if size and min(size) > 0:
+        check_image_size(*size)
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(MEBIBYTE)
+
+
 @contextmanager
-def _capturing(path: Path) -> Iterator[cv2.VideoCapture]:
+def _capturing(path: Path, track: VideoTrack) -> Iterator[cv2.VideoCapture]:
     with name_for_opencv(path) as name:
         capture = cv2.VideoCapture(name, cv2.CAP_FFMPEG)
     try:
         if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC:
-            raise InputError(f"{path} is not a video, a folder of images or a bag")
+            _refuse_codec(path, track)
+            kind = kind_of(_head(path))
+            seems = f": it seems to be {kind}" if kind not in ("", "a video") else ""
+            remedy = "; unpack it" if "archive" in kind else ""
+            raise InputError(f"{path} is not a video, a folder of images or a bag{seems}{remedy}")
+        capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
         check_image_size(
             int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
         )
         yield capture
     finally:
         capture.release()
+
+
+def _refuse_codec(path: Path, track: VideoTrack) -> None:
+    if track.codec:
+        raise InputError(
+            f"OpenCV {cv2.__version__} decodes no frame of the "
+            f"{_CODEC_NAMES.get(track.codec, track.codec)} video {path}: "
+            "convert it with `ffmpeg -i INPUT -c:v libx264 OUTPUT.mp4`"
+        )
 
 
 @contextmanager

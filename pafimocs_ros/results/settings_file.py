@@ -8,8 +8,10 @@ from typing import Any
 import yaml
 
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.limits import MAX_SETTINGS_BYTES
 from pafimocs_ros.core.settings import Value, describe_unknown
 from pafimocs_ros.core.text_files import read_text
+from pafimocs_ros.media.yaml_documents import load_yaml
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.tracking.config import Config
 
@@ -21,24 +23,12 @@ _NODE_NAME = "tracker"
 _OF_EVERY_NODE = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
 
-class _Loader(yaml.BaseLoader):
-    """Leaves every value as text for its setting to parse, and refuses a name given twice."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        names = [name.value for name, _ in node.value]
-        for position, (name, _) in enumerate(node.value):
-            if name.value in names[:position]:
-                problem = f"{name.value} is given twice"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=name.start_mark)
-        return super().construct_mapping(node, deep)
-
-
 def read_settings(path: Path) -> dict[str, Value]:
     """Return the tracker's settings in a ROS parameter file, a plain YAML file or a summary.json.
 
     Parameters that only the node uses are passed over.
     """
-    text = read_text(path)
+    text = read_text(path, MAX_SETTINGS_BYTES)
     declared = Config.declared()
     known = [*declared, *NodeSettings.declared(), *_OF_EVERY_NODE]
     try:
@@ -61,7 +51,7 @@ def format_settings(values: Mapping[str, Value]) -> str:
 def _parse(text: str) -> dict[str, Any]:
     try:
         # YAML forbids tabs, but editors insert them.
-        return _mapping(yaml.load(text.expandtabs(), _Loader))
+        return _mapping(load_yaml(text.expandtabs()))
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         mixed = {"\t", " "} <= set("".join(re.findall(r"^[\t ]+", text, re.MULTILINE)))

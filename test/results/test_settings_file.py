@@ -88,3 +88,34 @@ def test_a_path_in_an_unknown_code_page_is_not_guessed(read):
 def test_written_settings_are_read_back(read):
     config = Config(preset="paper", model_dir="モデル: 007", coefficient_variance=1e-7)
     assert Config.from_values(read(format_settings(config.as_values()))) == config
+
+
+def laughs(first, link, levels):
+    return f"a0: &a0 {first}\n" + "".join(
+        f"a{n}: &a{n} {link.replace('@', f'*a{n - 1}')}\n" for n in range(1, levels)
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("# padding\n" * 120_000, "may have 1 MiB"),
+        ("particles: [" + "1," * 20_000 + "]", "more than 20000 names and values"),
+        (laughs("[1]", "[@, @, @, @, @, @]", 20), "aliases written out"),
+        (laughs("{b: 1}", "{c: @, d: @, e: @, f: @}", 20), "aliases written out"),
+        (laughs("x" * 20_000, "[@, @, @, @]", 5), "aliases written out"),
+        (laughs("[1]", "[@]", 100), "more than 32 levels"),
+        ("a: &a {b: *a}", "contains it"),
+        ("particles: " + "[" * 5000 + "]" * 5000, "more than 32 levels"),
+        ("- " * 5000, "more than 32 levels"),
+        ("? [a]\n: 1", "not valid YAML"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_file_that_is_too_costly_is_refused(read, text, reason):
+    with pytest.raises(InputError, match=reason):
+        read(text)
+
+
+def test_an_alias_within_the_limits_is_followed(read):
+    assert read("particles: &count 5\nseed: *count\n") == {"particles": 5, "seed": 5}

@@ -7,6 +7,7 @@ message definitions are needed.
 import functools
 import itertools
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,17 +19,22 @@ import yaml
 from rosbags.typesys import Stores, get_typestore
 
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.limits import MAX_SETTINGS_BYTES
+from pafimocs_ros.core.text_files import read_text
 from pafimocs_ros.media.bags.salvage import Record
-from pafimocs_ros.media.bags.storage import read_records, topics_of_messages
+from pafimocs_ros.media.bags.storage import read_records, topics_of_messages, types_of_topics
 from pafimocs_ros.media.encodings import decode_compressed, decode_image
 from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source, usable_rate
 from pafimocs_ros.media.numbering import series_of
+from pafimocs_ros.media.yaml_documents import load_yaml
 
 _DECODERS = {
     "sensor_msgs/msg/Image": decode_image,
     "sensor_msgs/msg/CompressedImage": decode_compressed,
 }
 _CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
+_PICTURE_TYPES = r"image|video|ffmpeg|h26[45]"
+_TYPES_LISTED = 8
 _FRAMES_FOR_RATE = 30
 _log = logging.getLogger(__name__)
 
@@ -36,7 +42,7 @@ _log = logging.getLogger(__name__)
 def open_bag(path: Path, files: list[Path], topic: str | None) -> Source:
     parts = _parts(path, files)
     counts = _count_frames(path, parts)
-    chosen = _choose_topic(path, counts, topic)
+    chosen = _choose_topic(path, parts, counts, topic)
 
     def read() -> Iterator[Frame | InputError]:
         for index, record in enumerate(_good_records(parts, chosen)):
@@ -61,7 +67,7 @@ def _parts(path: Path, files: list[Path]) -> list[Path]:
         names = ", ".join(part.name for part in parts)
         raise InputError(f"{path} holds several bags ({names}); name one")
     with suppress(OSError, ValueError, KeyError, TypeError, yaml.YAMLError):
-        metadata = yaml.safe_load((path / "metadata.yaml").read_bytes())
+        metadata = load_yaml(read_text(path / "metadata.yaml", MAX_SETTINGS_BYTES))
         for name in metadata["rosbag2_bagfile_information"]["relative_file_paths"]:
             if path / Path(name).name not in files:
                 _log.warning(f"{path}: its part {name} is missing")
@@ -70,31 +76,54 @@ def _parts(path: Path, files: list[Path]) -> list[Path]:
 
 def _count_frames(path: Path, parts: list[Path]) -> Counter[str]:
     counts: Counter[str] = Counter()
-    why_none = InputError(f"{path} holds no Image or CompressedImage messages")
+    why_none = None
     for part in parts:
         try:
             counts.update(topics_of_messages(part, _DECODERS))
         except InputError as damage:
             why_none = damage
     if not counts:
-        raise why_none
+        others = _other_messages(parts[0])
+        raise why_none or InputError(f"{path} holds no Image or CompressedImage messages{others}")
     return counts
 
 
-def _choose_topic(path: Path, counts: Counter[str], wanted: str | None) -> str:
+def _choose_topic(path: Path, parts: list[Path], counts: Counter[str], wanted: str | None) -> str:
     matches = [name for name in counts if wanted is None or name.strip("/") == wanted.strip("/")]
     if len(matches) == 1:
         return matches[0]
     problem = "several image topics" if matches else f"no images on {wanted}"
+    problem += "" if matches else _other_messages(parts[0], wanted)
     listing = ", ".join(f"{name} ({count} frames)" for name, count in sorted(counts.items()))
     raise InputError(f"{path} has {problem}; pass --topic with one of: {listing}")
 
 
+def _other_messages(part: Path, wanted: str | None = None) -> str:
+    """Say what there is instead of images, on one topic or on all."""
+    types = set()
+    with suppress(InputError):
+        topics = types_of_topics(part).items()
+        types = {kind for name, kind in topics if (wanted or name).strip("/") == name.strip("/")}
+    pictures = {kind for kind in types if re.search(_PICTURE_TYPES, kind, re.IGNORECASE)}
+    listing = ", ".join(sorted(pictures or types)[:_TYPES_LISTED])
+    if pictures:
+        return (
+            f", but {listing}, which is not supported: turn it into sensor_msgs Images, "
+            "as `ros2 run image_transport republish` does, and record those"
+        )
+    return f", but {listing}: record the camera's image topic" if types else ""
+
+
 def _good_records(parts: list[Path], topic: str) -> Iterator[Record]:
+    any_read = False
     for part in parts:
         try:
-            yield from read_records(part, topic)
+            for record in read_records(part, topic):
+                any_read = True
+                yield record
         except InputError as damage:
+            if not any_read and part == parts[-1]:
+                raise
             _log.warning(f"{damage}; only its frames before that point are used")
 
 

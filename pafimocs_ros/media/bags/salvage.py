@@ -5,37 +5,24 @@ Each reader here yields the whole messages and then raises. rosbags also refuses
 ROS 2 did not write, such as a converted ROS 1 bag; that is read here too.
 """
 
-import bz2
 import io
 import sqlite3
 import struct
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-import lz4.frame  # type: ignore[import-untyped]
-
+from pafimocs_ros.core.limits import MAX_RECORD_BYTES
+from pafimocs_ros.media.bags._unpacking import check_record_size, unpack, zstd
 from pafimocs_ros.media.frames import NANOSECONDS
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
 
 __all__ = ["Record", "has_pending_writes", "salvage", "zstd"]
 
-_DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
-    b"bz2": bz2.BZ2Decompressor,
-    b"lz4": lz4.frame.LZ4FrameDecompressor,
-    b"zstd": zstd.ZstdDecompressor,
-}
 _MCAP_MAGIC = b"\x89MCAP0\r\n"
 _MCAP_FOOTER, _MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK = 2, 3, 4, 5, 6
 _ROS1_MAGIC = b"#ROSBAG V2.0\n"
 _ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\2", b"\5", b"\7"
-_MAX_RECORD = 2**31  # bytes; a greater length is damage
 
 
 class Record(NamedTuple):
@@ -104,14 +91,16 @@ def _mcap_messages(stream: BinaryIO) -> Iterator[Record]:
             yield Record(topic, type_name, time, body.read(), ros1)
 
 
-def _mcap_records(stream: BinaryIO) -> Iterator[tuple[int, BinaryIO]]:
+def _mcap_records(stream: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[int, BinaryIO]]:
     while (kind := stream.read(1)) and kind[0] != _MCAP_FOOTER:
+        if not kind[0]:
+            raise EOFError("it ends in zeros")
         (length,) = _unpack("<Q", stream)
-        if kind[0] == _MCAP_CHUNK:
+        if kind[0] == _MCAP_CHUNK and not in_chunk:
             _exactly(stream, 28)  # times, size and checksum
             compression = _sized(stream)
             (packed_length,) = _unpack("<Q", stream)
-            yield from _mcap_records(_chunk(stream, packed_length, compression))
+            yield from _mcap_records(_chunk(stream, packed_length, compression), in_chunk=True)
         else:
             yield kind[0], io.BytesIO(_exactly(stream, length))
 
@@ -128,12 +117,14 @@ def _ros1_messages(stream: BinaryIO) -> Iterator[Record]:
             yield Record(*connections[header[b"conn"]], time, body, ros1=True)
 
 
-def _ros1_records(stream: BinaryIO) -> Iterator[tuple[dict[bytes, bytes], bytes]]:
+def _ros1_records(
+    stream: BinaryIO, in_chunk: bool = False
+) -> Iterator[tuple[dict[bytes, bytes], bytes]]:
     for raw_header in _sized_items(stream):
         header = _ros1_fields(raw_header)
-        if header[b"op"] == _ROS1_CHUNK:
+        if header[b"op"] == _ROS1_CHUNK and not in_chunk:
             (length,) = _unpack("<I", stream)
-            yield from _ros1_records(_chunk(stream, length, header[b"compression"]))
+            yield from _ros1_records(_chunk(stream, length, header[b"compression"]), in_chunk=True)
         else:
             yield header, _sized(stream)
 
@@ -149,10 +140,9 @@ def _type_name(stored: bytes) -> str:
 
 def _chunk(stream: BinaryIO, length: int, compression: bytes) -> BinaryIO:
     """Unpack as much of a chunk as is there."""
-    content = stream.read(min(length, _MAX_RECORD))
-    if compression in _DECOMPRESSORS:
-        content = _DECOMPRESSORS[compression]().decompress(content)
-    return io.BytesIO(content)
+    content = stream.read(min(length, MAX_RECORD_BYTES + 1))
+    check_record_size(len(content))
+    return io.BytesIO(unpack(content, compression.decode(errors="replace")))
 
 
 def _sized_items(stream: BinaryIO) -> Iterator[bytes]:
@@ -169,7 +159,8 @@ def _unpack(layout: str, stream: BinaryIO) -> tuple[Any, ...]:
 
 
 def _exactly(stream: BinaryIO, length: int) -> bytes:
-    content = stream.read(min(length, _MAX_RECORD))
+    content = stream.read(min(length, MAX_RECORD_BYTES + 1))
+    check_record_size(len(content))
     if len(content) < length:
         raise EOFError("it ends inside a record")
     return content
