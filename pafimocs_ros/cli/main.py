@@ -25,6 +25,7 @@ VERBS = {
     "evaluate": "Score the tracker on annotated recordings, beside OpenCV's trackers",
     "check": "Fail if tracking on a recording has got worse",
     "play": "Publish a recording, a camera or a stream as a ROS camera",
+    "models": "List the networks' files, or fetch them",
     "simulate": "Write the paper's simulated video with its true motion and light",
     "reproduce": "Run the paper's Monte Carlo experiment",
     "analyze": "Study how sparse the light is in an annotated recording, and fit settings to it",

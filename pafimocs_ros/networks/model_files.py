@@ -1,6 +1,8 @@
 """The networks' files: what they are called, where they are published, and what runs them."""
 
 import os
+import shlex
+import shutil
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -10,7 +12,9 @@ from typing import TypeVar
 import cv2
 
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.extras import ONNXRUNTIME, install_command, needing
 from pafimocs_ros.core.opencv_names import name_for_opencv
+from pafimocs_ros.networks.download_sources import PUBLISHED
 from pafimocs_ros.networks.runtime import (
     Network,
     UnreadableNetworkError,
@@ -24,10 +28,18 @@ _Loaded = TypeVar("_Loaded")
 
 def model_folder(model_dir: str) -> Path:
     """An empty `model_dir` means the folder that `pafimocs models fetch` fills."""
-    if model_dir:
-        return Path(model_dir).expanduser()
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "pafimocs_ros" / "models"
+    if not model_dir:
+        cache = os.environ.get("XDG_CACHE_HOME", "")
+        model_dir = f"{cache if Path(cache).is_absolute() else '~/.cache'}/pafimocs_ros/models"
+    return Path(os.path.expanduser(model_dir))  # noqa: PTH111 (Path's raises if there is no home)
+
+
+def fetch_command(model_dir: str) -> str:
+    """The command that fills `model_dir`. colcon does not put `pafimocs` on the PATH."""
+    command = "pafimocs models fetch"
+    if not shutil.which("pafimocs") and shutil.which("ros2"):
+        command = f"ros2 run pafimocs_ros {command}"
+    return f"{command} --to {shlex.quote(str(model_folder(model_dir)))}" if model_dir else command
 
 
 @dataclass(frozen=True)
@@ -35,24 +47,38 @@ class ModelFiles:
     name: str
     files: tuple[str, ...]
     published_at: str
-    least_opencv: tuple[int, int]
+    least_opencv: tuple[int, int]  # for `load`, and unless the next is given for `open`
+    least_opencv_to_open: tuple[int, int] | None = None
+    purpose: str = ""
+    licence: str = ""
 
     def is_in(self, model_dir: str) -> bool:
         return all((model_folder(model_dir) / name).is_file() for name in self.files)
 
+    def can_run(self) -> bool:
+        return has_onnxruntime() or opencv_version() >= self._least_to_open
+
     def open(self, model_dir: str) -> list[Network]:
         """Return a network for each file, or say what is missing."""
         paths = self._paths(model_dir)
-        if not has_onnxruntime():
-            self._check_opencv("onnxruntime, or ")
+        if not self.can_run():
+            needs = f"{self.name} needs onnxruntime, or {_newer_opencv(self._least_to_open)}"
+            raise InputError(f"{needs}: run `{install_command(ONNXRUNTIME)}`")
         try:
-            return [read_network(path) for path in paths]
-        except (UnreadableNetworkError, OSError) as reader:
+            with needing(ONNXRUNTIME, self.name):
+                return [read_network(path) for path in paths]
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+        except UnreadableNetworkError as reader:
+            if all(path.name in PUBLISHED and PUBLISHED[path.name].is_at(path) for path in paths):
+                remedy = f"the files are sound, so run `{install_command(ONNXRUNTIME)}`"
+                raise InputError(f"{reader} cannot read {self.name}: {remedy}") from None
             raise self._unreadable(reader, model_dir) from None
 
     def load(self, model_dir: str, read: Callable[..., _Loaded]) -> _Loaded:
         """Call `read`, one of OpenCV's readers, with the path of each file."""
-        self._check_opencv()
+        if opencv_version() < self.least_opencv:
+            raise InputError(f"{self.name} needs {_newer_opencv(self.least_opencv)}")
         try:
             with ExitStack() as stack:
                 paths = self._paths(model_dir)
@@ -61,27 +87,27 @@ class ModelFiles:
             raise self._unreadable("OpenCV", model_dir) from None
 
     @property
-    def _remedy(self) -> str:
+    def _least_to_open(self) -> tuple[int, int]:
+        return self.least_opencv_to_open or self.least_opencv
+
+    def _remedy(self, model_dir: str) -> str:
         files = " and ".join(self.files)
-        return f"run `pafimocs models fetch`, or get {files} from {self.published_at}"
+        return f"run `{fetch_command(model_dir)}`, or get {files} from {self.published_at}"
 
     def _paths(self, model_dir: str) -> list[Path]:
         folder = model_folder(model_dir)
         if not self.is_in(model_dir):
-            raise InputError(f"{self.name} is not in model_dir ({folder}): {self._remedy}")
+            remedy = self._remedy(model_dir)
+            raise InputError(f"{self.name} is not in model_dir ({folder}): {remedy}")
         return [folder / name for name in self.files]
 
     def _unreadable(self, reader: object, model_dir: str) -> InputError:
-        folder = model_folder(model_dir)
-        return InputError(f"{reader} cannot read {self.name} in {folder}: {self._remedy}")
+        where = f"{self.name} in {model_folder(model_dir)}"
+        return InputError(f"{reader} cannot read {where}: {self._remedy(model_dir)}")
 
-    def _check_opencv(self, alternative: str = "") -> None:
-        if opencv_version() < self.least_opencv:
-            major, minor = self.least_opencv
-            raise InputError(
-                f"{self.name} needs {alternative}OpenCV {major}.{minor} or newer, "
-                f"not {cv2.__version__}"
-            )
+
+def _newer_opencv(least: tuple[int, int]) -> str:
+    return f"OpenCV {least[0]}.{least[1]} or newer, not {cv2.__version__}"
 
 
 YUNET = ModelFiles(
@@ -89,22 +115,32 @@ YUNET = ModelFiles(
     ("face_detection_yunet_2023mar.onnx",),
     "https://github.com/opencv/opencv_zoo (models/face_detection_yunet)",
     (4, 8),
+    least_opencv_to_open=(4, 5),
+    purpose="finds faces, to start a track and to check it",
+    licence="MIT",
 )
 SFACE = ModelFiles(
     "SFace",
     ("face_recognition_sface_2021dec_int8bq.onnx",),
     "https://github.com/opencv/opencv_zoo (models/face_recognition_sface)",
     (4, 11),
+    purpose="tells people apart, for `person` and to take up the same face again",
+    licence="Apache-2.0",
 )
 NANOTRACK = ModelFiles(
     "NanoTrack v2",
     ("nanotrack_backbone_sim.onnx", "nanotrack_head_sim.onnx"),
     "https://github.com/HonglinChu/SiamTrackers (NanoTrack/models/nanotrackv2)",
     (4, 7),
+    purpose="stands in where v3 is missing, and is a peer in `evaluate`",
+    licence="Apache-2.0",
 )
 NANOTRACK_V3 = ModelFiles(
     "NanoTrack v3",
     ("nanotrack_v3_backbone.onnx", "nanotrack_v3_head.onnx"),
     "https://github.com/HonglinChu/SiamTrackers (NanoTrack/models/nanotrackv3)",
     (4, 7),
+    purpose="proposes boxes for the preset `learned`",
+    licence="Apache-2.0",
 )
+MODELS = (YUNET, SFACE, NANOTRACK_V3, NANOTRACK)
