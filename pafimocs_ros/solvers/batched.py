@@ -1,26 +1,18 @@
-"""All particles at once in NumPy: ADMM around the inverse of the Gram matrix that they share."""
-
-import math
+"""All particles at once in NumPy."""
 
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers.active_set import solve_exactly
-from pafimocs_ros.solvers.cholesky import inverse_of
-from pafimocs_ros.solvers.problem import (
-    TOLERANCE,
-    Problem,
-    Solution,
-    diagonals,
-    plus_diagonal,
-    times,
-)
+from pafimocs_ros.solvers.admm import Admm
+from pafimocs_ros.solvers.problem import TOLERANCE, Problem, Solution
+from pafimocs_ros.solvers.working_set import WorkingSet
 
-# These and the constants of `_penalty` were tuned on real faces. They set only the speed.
-_RELAXATION = 1.8
-_SPRING = 0.05
+# These were tuned on real faces. They set only the speed.
 _STEPS_PER_CHECK = 10
 _MOST_CHECKS = 7
+_FEW_PULLED = 0.15  # share of the coefficients
+_MOST_ROUNDS = 4
 
 
 class BatchedSolver:
@@ -30,6 +22,8 @@ class BatchedSolver:
     """
 
     def solve(self, problem: Problem) -> Solution:
+        if (sparse := _solve_if_sparse(problem)) is not None:
+            return Solution(sparse)
         coefficients, gaps = _admm(problem)
         unproven = np.flatnonzero(gaps > TOLERANCE)
         if not len(unproven):
@@ -41,58 +35,32 @@ class BatchedSolver:
         """There are no threads to end."""
 
 
+def _solve_if_sparse(problem: Problem) -> Array | None:
+    """Where the penalty holds nearly all at zero, a few changes of sign reach the exact minimum."""
+    linear, sparsity, free = problem.linear, problem.sparsity, problem.sparsity == 0
+    pulled = np.count_nonzero((np.abs(linear) > sparsity) & ~free)
+    if not problem.shares_gram or pulled > _FEW_PULLED * linear.size:
+        return None
+    forces = np.zeros(linear.shape)
+    for _ in range(_MOST_ROUNDS):
+        members = free | (forces != 0)
+        working_set = WorkingSet(problem, members)
+        coefficients = working_set.unpacked(working_set.solve(linear - forces)[..., 0])
+        pull = linear - coefficients @ problem.gram
+        joining, leaving = (np.abs(pull) > sparsity) & ~members, forces * coefficients < 0
+        if not (joining | leaving).any():
+            return coefficients
+        forces = np.where(joining, np.copysign(sparsity, pull), forces * ~leaving)
+    return None
+
+
 def _admm(problem: Problem) -> tuple[Array, Array]:
-    """Return coefficients, and for each particle a bound on how far its cost is from the least.
-
-    The cost splits into the Gram term, one matrix product for all particles, and the rest, which
-    is separable. The iteration is the Douglas-Rachford form, which keeps a single state.
-    """
-    gram, linear, stiffness = problem.gram, problem.linear, problem.stiffness
-    high, low = problem.sparsity, -problem.sparsity
-    inverse, guess = inverse_of(gram), _guess(problem)
-    # Between the curvature with the other coefficients held and that with them free.
-    curvature = np.sqrt(diagonals(gram) / diagonals(inverse))
-    pull = guess * curvature
-    penalty = _penalty(curvature, zeros=np.count_nonzero(np.abs(pull) < high) / pull.size)
-
-    resolvent = inverse_of(plus_diagonal(gram, penalty))
-    reflector = _RELAXATION * penalty[..., None] * plus_diagonal(resolvent, -0.5 / penalty)
-    drive = _RELAXATION * penalty * times(resolvent, linear)
-    shrink = 1 / (penalty + stiffness)
-    reflect = 2 * penalty * shrink
-
-    excess = guess / shrink
-    state = excess + np.minimum(np.maximum(pull, low), high)
+    """Return coefficients, and for each particle a bound on how far its cost is from the least."""
+    admm = Admm(problem)
     for _ in range(_MOST_CHECKS):
-        for _ in range(_STEPS_PER_CHECK):
-            # In place: at this size, making an array costs as much as filling it.
-            excess *= reflect
-            excess -= state
-            state *= 1 - _RELAXATION / 2
-            state += times(reflector, excess)
-            state += drive
-            np.maximum(state, low, out=excess)  # np.clip is slower
-            np.minimum(excess, high, out=excess)
-            np.subtract(state, excess, out=excess)
-        coefficients = excess * shrink
-        slope = times(gram, coefficients) - linear + (state - penalty * coefficients)
-        gaps = _gaps(slope, inverse)
+        admm.advance(_STEPS_PER_CHECK)
+        gaps = admm.gaps(admm.slope())
         if gaps.max() <= TOLERANCE:
-            return coefficients, gaps
-    return coefficients, np.minimum(gaps, _gaps(problem.least_subgradient(coefficients), inverse))
-
-
-def _gaps(slope: Array, inverse: Array) -> Array:
-    """The cost curves at least as much as its Gram term, so any subgradient bounds the gap."""
-    return np.asarray(np.einsum("pn,pn->p", times(inverse, slope), slope) / 2)
-
-
-def _guess(problem: Problem) -> Array:
-    """The minimum if every particle had the mean penalties, with a spring for the l1 term."""
-    springs = (problem.stiffness + _SPRING * problem.sparsity**2).sum(axis=0) / len(problem)
-    return times(inverse_of(plus_diagonal(problem.gram, springs)), problem.linear)
-
-
-def _penalty(curvature: Array, zeros: float) -> Array:
-    """ADMM's step parameter, which rises with the share of coefficients that will end at zero."""
-    return np.asarray(0.3 * 25 ** math.sqrt(zeros) * curvature)
+            return admm.coefficients, gaps
+    least = admm.gaps(problem.least_subgradient(admm.coefficients))
+    return admm.coefficients, np.minimum(gaps, least)

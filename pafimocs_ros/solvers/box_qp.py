@@ -18,11 +18,13 @@ Matrix = Any  # cvxopt has no type stubs
 
 _OPTIONS = {"show_progress": False, "abstol": TOLERANCE, "reltol": 0.0, "maxiters": 50}
 _MARGIN = 0.3  # how far inside their bound the multipliers start, relative to their mean
+_INSIDE = 0.98  # the share of the box in which a warm start lies
 
 
-def solve_box_qp(band: Array, linear: Array) -> Array:
+def solve_box_qp(band: Array, linear: Array, near: Array | None = None) -> Array:
     """Minimise u'Pu / 2 + linear'u over -1 <= u <= 1, where `band[j, k]` is P[j + k, j].
 
+    `near` is a guess at the answer, from which fewer iterations reach it.
     Raises ArithmeticError or ValueError, as cvxopt does, if the numbers defeat it.
     """
     operators = _Operators(band)
@@ -32,7 +34,7 @@ def solve_box_qp(band: Array, linear: Array) -> Array:
         operators.bounds,
         cvxopt.matrix(1.0, (2 * len(linear), 1)),
         kktsolver=operators.factor,
-        initvals=_start(linear),
+        initvals=_start(operators, linear, near),
         options=_OPTIONS,
     )
     if answer["status"] != "optimal":
@@ -40,11 +42,16 @@ def solve_box_qp(band: Array, linear: Array) -> Array:
     return np.asarray(answer["x"])[:, 0]
 
 
-def _start(linear: Array) -> dict[str, Matrix]:
-    """The box's centre, with multipliers that balance it: cvxopt's own start is infeasible."""
-    margin = _MARGIN * np.abs(linear).mean() + TOLERANCE / len(linear)
-    multipliers = np.maximum(np.concatenate([-linear, linear]), 0) + margin
-    return {"z": cvxopt.matrix(multipliers)}  # x defaults to zeros and s to ones
+def _start(operators: "_Operators", linear: Array, near: Array | None) -> dict[str, Matrix]:
+    """A point in the box, with multipliers that balance it: cvxopt's own start is infeasible."""
+    point = np.zeros(len(linear)) if near is None else _INSIDE * near
+    start, slope = cvxopt.matrix(point), cvxopt.matrix(linear)
+    operators.quadratic(start, slope, beta=1.0)
+    push = np.asarray(slope)[:, 0]
+    margin = _MARGIN * np.abs(push).mean() + TOLERANCE / len(linear)
+    multipliers = np.maximum(np.concatenate([-push, push]), 0) + margin
+    slacks = np.concatenate([1 - point, 1 + point])
+    return {"x": start, "s": cvxopt.matrix(slacks), "z": cvxopt.matrix(multipliers)}
 
 
 class _Operators:

@@ -52,27 +52,33 @@ class Dual:
         """Find all particles' forces in one QP. If cvxopt fails, find the particles at fault."""
         count = len(self.limits)
         try:
-            return Solution(self.unforced - times(self.inverses, self._forces()))
+            forces = find_forces(self.inverses, self.unforced, self.limits)
+            return Solution(self.unforced - times(self.inverses, forces))
         except (ArithmeticError, ValueError):
             if count == 1:
                 return solve_exactly(self.problem, self.unforced)._replace(failures=1)
         return Solution.joined([self[index : index + 1].solve() for index in range(count)])
 
-    def _forces(self) -> Array:
-        forces = np.zeros(self.limits.shape)
-        owners, columns = np.nonzero(self.limits)
-        if len(owners):
-            limits = self.limits[owners, columns]
-            linear = -limits * self.unforced[owners, columns]
-            forces[owners, columns] = limits * solve_box_qp(self._band(owners, columns), linear)
-        return forces
 
-    def _band(self, owners: Array, columns: Array) -> Array:
-        """The block-diagonal matrix of the open forces, each scaled by its limit, as a band."""
-        ends = np.bincount(owners).cumsum()[owners, None]
-        below = np.arange(len(owners))[:, None] + np.arange(np.bincount(owners).max())
-        in_block = below < ends
-        below *= in_block
-        limits = self.limits[owners, columns]
-        entries = self.inverses[owners[:, None], columns[:, None], columns[below]]
-        return np.asarray(entries * limits[:, None] * limits[below] * in_block)
+def find_forces(
+    inverses: Array, unforced: Array, limits: Array, start: Array | None = None
+) -> Array:
+    """Solve the duals of all particles, as `Dual` states them, in one call of cvxopt."""
+    forces = np.zeros(limits.shape)
+    owners, columns = np.nonzero(limits)
+    if len(owners):
+        scales = limits[owners, columns]
+        band, linear = _band(inverses, owners, columns, scales), -scales * unforced[owners, columns]
+        near = None if start is None else start[owners, columns] / scales
+        forces[owners, columns] = scales * solve_box_qp(band, linear, near)
+    return forces
+
+
+def _band(inverses: Array, owners: Array, columns: Array, scales: Array) -> Array:
+    """The block-diagonal matrix of the open forces, each scaled by its limit, as a band."""
+    counts = np.bincount(owners)
+    below = np.arange(len(owners))[:, None] + np.arange(counts.max())
+    in_block = below < counts.cumsum()[owners, None]
+    below *= in_block
+    entries = inverses[owners[:, None], columns[:, None], columns[below]]
+    return np.asarray(entries * scales[:, None] * scales[below] * in_block)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.illumination.dictionaries import DICTIONARIES, make_dictionary
-from pafimocs_ros.solvers import Problem, batched, make_solver
+from pafimocs_ros.solvers import Problem, batched, make_solver, open_signs, pool
 from pafimocs_ros.solvers.active_set import solve_exactly
 from pafimocs_ros.solvers.cholesky import divided, inverse_of
 from pafimocs_ros.solvers.plain import PlainSolver
@@ -133,9 +133,9 @@ def test_flat_and_small_templates_need_no_fallback(name, template, side):
     assert solve(name, face_problem(template=template, side=side)).failures == 0
 
 
-@pytest.mark.parametrize("count", [1, 7, 150])
-def test_the_number_of_threads_changes_no_digit(count):
-    problem = face_problem(count=count)
+@pytest.mark.parametrize(("count", "own_grams"), [(1, False), (300, False), (7, True), (70, True)])
+def test_the_number_of_threads_changes_no_digit(count, own_grams):
+    problem = face_problem(count=count, own_grams=own_grams)
     alone = solve("cvxopt", problem, threads=1).coefficients
     assert (problem.cost(alone) <= problem.cost(minimum(problem)) + TOLERANCE).all()
     for threads in (2, 3, 16):
@@ -158,12 +158,12 @@ def test_the_pool_is_kept_between_solves_and_ends_on_close():
     "error", [ValueError("Rank(A) < p or Rank([P; A; G]) < n"), ValueError("domain error")]
 )
 def test_a_particle_that_defeats_cvxopt_falls_back_and_is_counted(monkeypatch, error):
-    linear = np.array([[0.5, 3.0], [0.25, 3.0], [-0.5, 3.0]])
+    linear = np.array([[0.99, 3.0], [0.97, 3.0], [-0.99, 3.0]])
     problem = Problem(1e4 * np.eye(2), 1e4 * linear, np.zeros((3, 2)), np.full((3, 2), 1e4))
     coneqp = cvxopt.solvers.coneqp
 
     def choking_on_the_second(quadratic, offset, *others, **named):
-        if np.isclose(np.asarray(offset), -0.25e4).any():
+        if np.isclose(np.asarray(offset), -0.97e4).any():
             raise error
         return coneqp(quadratic, offset, *others, **named)
 
@@ -178,9 +178,58 @@ def test_the_global_options_of_cvxopt_are_neither_read_nor_written(name, monkeyp
     foreign = {"show_progress": True, "maxiters": 1}
     for option, value in foreign.items():
         monkeypatch.setitem(cvxopt.solvers.options, option, value)
-    assert solve(name, face_problem(sparsity=100.0)).failures == 0
+    assert solve(name, face_problem(count=40, sparsity=100.0)).failures == 0
     assert cvxopt.solvers.options == foreign
     assert capsys.readouterr().out == ""
+
+
+@pytest.fixture
+def sizes(monkeypatch):
+    """The number of variables in each call of cvxopt."""
+    seen, coneqp = [], cvxopt.solvers.coneqp
+
+    def counting(quadratic, offset, *others, **named):
+        seen.append(len(offset))
+        return coneqp(quadratic, offset, *others, **named)
+
+    monkeypatch.setattr(cvxopt.solvers, "coneqp", counting)
+    return seen
+
+
+@pytest.mark.parametrize("sparsity", [15.0, 150.0, 1500.0])
+def test_cvxopt_is_given_only_the_signs_that_are_open(monkeypatch, sizes, sparsity):
+    monkeypatch.delattr(pool, "Dual")
+    problem = face_problem(count=32, stiffness=100.0, sparsity=sparsity)
+    coefficients = solve("cvxopt", problem).coefficients
+    assert (problem.cost(coefficients) <= problem.cost(minimum(problem)) + TOLERANCE).all()
+    assert 0 < sizes[0] < np.count_nonzero(problem.sparsity) / 5
+
+
+@pytest.mark.parametrize("rounds", [1, 3])
+def test_a_wrong_guess_at_the_signs_costs_only_time(monkeypatch, sizes, rounds):
+    monkeypatch.setattr(open_signs, "_WARM_UP", 0)
+    monkeypatch.setattr(open_signs, "_MOST_ROUNDS", rounds)
+    problem = face_problem(count=10, sparsity=100.0)
+    coefficients, failures = solve("cvxopt", problem)
+    assert (problem.cost(coefficients) <= problem.cost(minimum(problem)) + TOLERANCE).all()
+    assert (len(sizes) > 1, failures) == (True, 0)
+
+
+def test_duplicates_are_solved_once(sizes):
+    problem, copies = face_problem(count=8, sparsity=100.0), np.arange(200) % 8
+    problem.linear[1] = problem.linear[0]  # no duplicate, since its support differs
+    best = problem.cost(minimum(problem))[copies]
+    coefficients = solve("cvxopt", problem[copies]).coefficients
+    assert (problem[copies].cost(coefficients) <= best + TOLERANCE).all()
+    assert 0 < sum(sizes) < np.count_nonzero(problem.sparsity)
+
+
+def test_a_sparse_problem_is_solved_exactly_without_admm(monkeypatch):
+    monkeypatch.delattr(batched, "Admm")
+    problem = face_problem(1, count=12, active=0.1, sparsity=1000.0, noise=1000.0)
+    best = minimum(problem)
+    assert (best * problem.sparsity).any()
+    assert_allclose(solve("batched", problem).coefficients, best, atol=1e-9)
 
 
 def test_an_unknown_solver_is_refused():

@@ -1,0 +1,58 @@
+"""Hand cvxopt only the coefficients whose sign is still open.
+
+A few cheap steps show which coefficients end well away from zero, and which are held there with
+force to spare. Nothing rests on that guess: each particle's duality gap is checked afterwards.
+"""
+
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.solvers.admm import Admm
+from pafimocs_ros.solvers.dual import find_forces
+from pafimocs_ros.solvers.problem import TOLERANCE, Problem, times
+from pafimocs_ros.solvers.working_set import WorkingSet
+
+# These were tuned on real faces. They set only the speed.
+_WARM_UP = 15  # steps
+_DOUBT = 0.1  # share of its penalty within which a coefficient's pull leaves its sign open
+_MOST_ROUNDS = 3
+
+
+def solve_open_signs(problem: Problem) -> tuple[Array, Array]:
+    """Return coefficients, and the indices of the particles for which they are not proven."""
+    admm = Admm(problem)
+    admm.advance(_WARM_UP)
+    coefficients, forces = admm.coefficients, admm.forces
+    pull = np.abs(forces + coefficients * admm.curvature)
+    doubtful = np.abs(pull - problem.sparsity) < _DOUBT * problem.sparsity
+    members = doubtful | (pull >= problem.sparsity)
+    rows = np.arange(len(problem))
+    for _ in range(_MOST_ROUNDS):
+        try:
+            coefficients[rows] = _solve(problem[rows], members[rows], doubtful[rows], forces[rows])
+        except (ArithmeticError, ValueError):
+            break
+        gradient = problem.gradient(coefficients)
+        forces = np.minimum(np.maximum(-gradient, -problem.sparsity), problem.sparsity)
+        slack = problem.sparsity * np.abs(coefficients) - forces * coefficients
+        gaps = slack.sum(axis=1) + admm.gaps(gradient + forces)
+        rows = np.flatnonzero(~(gaps <= TOLERANCE))
+        if not len(rows):
+            break
+        pulled = np.abs(gradient) > (1 - _DOUBT) * problem.sparsity
+        doubtful |= np.where(members, forces * coefficients < 0, pulled)
+        members |= doubtful
+    return coefficients, rows
+
+
+def _solve(problem: Problem, members: Array, doubtful: Array, forces: Array) -> Array:
+    """The minimum over the members, with the given forces on all but the doubtful ones."""
+    working_set, width = WorkingSet(problem, members, doubtful), int(doubtful.sum(axis=1).max())
+    solved = working_set.solve(problem.linear - forces * ~doubtful, width)
+    unforced, inverses = solved[..., 0], solved[..., 1:]
+    if width:
+        limits = working_set.packed(problem.sparsity * doubtful)[:, :width]
+        start = working_set.packed(forces)[:, :width]
+        found = find_forces(inverses[:, :width], unforced[:, :width], limits, start)
+        unforced = unforced - times(inverses, found)
+    return working_set.unpacked(unforced)
