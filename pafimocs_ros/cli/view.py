@@ -1,0 +1,64 @@
+"""`pafimocs view`: track in a camera, a stream or a recording, and show it in a web page."""
+
+import argparse
+import contextlib
+import logging
+
+from pafimocs_ros.cli import options
+from pafimocs_ros.media.sources import open_source
+from pafimocs_ros.tracking.face_tracker import FaceTracker
+from pafimocs_ros.tracking.tracker import Tracker
+from pafimocs_ros.viewer.access import DEFAULT_HOST, DEFAULT_PORT
+from pafimocs_ros.viewer.board import Board
+from pafimocs_ros.viewer.playing import paced, reconnecting
+from pafimocs_ros.viewer.server import serving
+from pafimocs_ros.viewer.watched_run import WatchedRun
+
+_log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_source_options(parser, metavar="SOURCE")
+    options.add_topic_option(parser)
+    options.add_start_options(parser, required=False)
+    parser.add_argument(
+        "--port",
+        type=options.number_between(0, 65_535),
+        default=DEFAULT_PORT,
+        metavar="N",
+        help=f"Where the page is served; 0 for any free port (default: {DEFAULT_PORT}, if free)",
+    )
+    parser.add_argument(
+        "--host",
+        default=DEFAULT_HOST,
+        metavar="H",
+        help="The address to listen on; 0.0.0.0 serves whoever has the printed address, "
+        f"on any network (default: {DEFAULT_HOST}, this machine only)",
+    )
+    options.add_tracker_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = options.config_from(arguments)
+    source = open_source(arguments.input, arguments.topic, timeout=arguments.timeout)
+    board = Board(source.name)
+
+    def report(failure: str) -> None:
+        board.problem = f"{failure}. Trying again."
+        _log.warning(f"{failure}; trying again")
+
+    # Without a face detector it still starts, since a box can be dragged.
+    tracker = (
+        Tracker(config, background=True)
+        if arguments.box
+        else FaceTracker(config, background=True, person=getattr(arguments, "person", None) or "")
+    )
+    frames = reconnecting(source, report) if source.live else paced(source)
+    with tracker, serving(board, arguments.host, arguments.port) as addresses:
+        watched = WatchedRun(tracker, board, arguments.box)
+        watched.step(next(frames))  # a bad box or recording is refused before the address is given
+        with contextlib.suppress(KeyboardInterrupt):
+            print(f"Open {' or '.join(addresses)} in a browser; Ctrl-C ends it", flush=True)
+            for frame in frames:
+                watched.step(frame)
+    return 0

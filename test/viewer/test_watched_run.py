@@ -1,0 +1,76 @@
+"""Picks, resets and loops, frame by frame."""
+
+import itertools
+import weakref
+
+import pytest
+from viewers import LEFT_FACE, RIGHT_FACE, Watcher, moved, two_people
+
+from pafimocs_ros import Box, Config, Tracker
+from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.media.frames import Frame
+from pafimocs_ros.viewer.board import Pick, Reset
+from pafimocs_ros.viewer.watched_run import WatchedRun
+
+
+@pytest.fixture
+def step(board):
+    """Track one more frame of a run that starts on the left face."""
+
+    def step(shift=0, index=None):
+        number = next(count)
+        index = number if index is None else index
+        run.step(Frame(image=two_people(shift), index=index, nanoseconds=number * 10**9 // 30))
+        return board.frame
+
+    with Tracker(Config(solver="batched"), background=True) as tracker:
+        run, count = WatchedRun(tracker, board, LEFT_FACE), itertools.count()
+        yield step
+
+
+def is_on(frame, box):
+    return frame.estimate.state == "tracking" and overlap(frame.estimate.box, box) > 0.7
+
+
+def test_a_box_applies_to_the_frame_that_was_seen_however_long_ago(board, step):
+    seen = step(-70)
+    board.watched, board.oldest_shown = True, seen.number
+    for shift in range(-68, 70, 2):
+        step(shift)
+    board.order(Pick(seen, moved(RIGHT_FACE, -70)))
+    assert is_on(step(70), moved(RIGHT_FACE, 70))
+
+
+@pytest.mark.parametrize(("watched", "most"), [(False, 2), (True, 34)])
+def test_few_frames_are_kept(board, step, watched, most):
+    board.watched = watched
+    board.order(Reset())
+    frames = [weakref.ref(step()) for _ in range(50)]
+    assert sum(frame() is not None for frame in frames) <= most
+
+
+def test_a_refused_box_is_explained_and_the_track_goes_on(board, step):
+    board.order(Pick(step(), Box(10, 10, 2, 2)))
+    assert is_on(step(), LEFT_FACE)
+    assert "too small" in board.notice[1]
+
+
+def test_a_loop_starts_the_track_again_unless_the_user_has_chosen(board, step):
+    step(), step()
+    assert step(index=0).estimate.track_id == 2
+    board.order(Pick(step(), RIGHT_FACE))
+    step()
+    assert is_on(step(index=0), RIGHT_FACE)
+    board.order(Reset())
+    assert step().estimate.state == step(index=0).estimate.state == "searching"
+
+
+def test_no_faces_are_sought_for_nobody(step):
+    assert [step().estimate.faces for _ in range(3)] == [None] * 3
+
+
+def test_tracking_goes_on_while_a_browser_hangs(board, address, step):
+    step()
+    with Watcher(address) as hung:
+        assert hung.read()["relit"]
+        assert all(is_on(step(), LEFT_FACE) for _ in range(10))
