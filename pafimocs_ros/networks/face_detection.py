@@ -112,12 +112,17 @@ class Cascade:
         faces = self._classifier.detectMultiScale(grey, scaleFactor=1.15, minNeighbors=3)
         return [Box(*map(float, face)) for face in faces]
 
+    def find(self, image: Array) -> list[DetectedFace]:
+        return [DetectedFace(box) for box in self.detect(image)]
 
-def make_detector(model_dir: str) -> FaceDetector:
-    """YuNet if `model_dir` has it and OpenCV can run it, else the cascade."""
+
+def make_detector(model_dir: str, least_score: float = 0.7) -> YuNet | Cascade:
+    """YuNet. Only if no `model_dir` was given and the fetched models do not serve, the cascade."""
     try:
-        return YuNet(model_dir)
+        return YuNet(model_dir, least_score)
     except InputError as no_network:
+        if model_dir:
+            raise
         try:
             return Cascade()
         except InputError as no_cascade:

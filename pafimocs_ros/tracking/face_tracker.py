@@ -1,38 +1,35 @@
 """A tracker that finds its own face to follow."""
 
 import dataclasses
-from collections.abc import Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+import math
+from pathlib import Path
 
-from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.networks.face_detection import FaceDetector, face_at, find_faces, make_detector
-from pafimocs_ros.networks.model_files import SFACE
-from pafimocs_ros.tracking.clock import FrameClock
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.tracking.faces.finding import FaceView
+from pafimocs_ros.tracking.faces.gallery import ACCEPTED, can_be_judged
+from pafimocs_ros.tracking.faces.photographs import gallery_from
+from pafimocs_ros.tracking.faces.search import (
+    SEARCH_PERIOD,
+    SearchedFrame,
+    SearchRequest,
+    SearchResult,
+)
 from pafimocs_ros.tracking.tracker import Tracker
 
 _SIGHTINGS_NEEDED = 3
 _MOST_CANDIDATES = 4
 
 
-@dataclasses.dataclass(frozen=True)
-class _FaceSearch:
-    image: Array
-    stamp: float | None
-    faces: list[Box]  # the largest first
-    sightings: int  # how many searches running have seen them
-
-
 class FaceTracker(Tracker):
-    """Starts on the largest face that is seen in three searches running.
+    """Starts on a face that is seen in three searches running; `face_choice` says which.
 
     It searches while it has no target, and once the target has been lost for `retarget_after`.
-    With `background`, searches run on a thread and never hold up `update`; without, every frame is
-    searched and the result is repeatable.
+    With `background`, searches run on a thread and never hold up `update`; without, the result is
+    repeatable. With `person`, a photograph or a folder of them, it follows nobody else: a start box
+    on another face is refused.
     """
 
     def __init__(
@@ -44,78 +41,81 @@ class FaceTracker(Tracker):
         tune_process: bool = True,
     ) -> None:
         super().__init__(config, background=background, tune_process=tune_process)
-        if person:
-            SFACE.open(self.config.model_dir)
-        self._detector: FaceDetector | None = None
+        self._tracked_at, self._faces_in_view = 0.0, False
+        if self._toolkit.finder is None:
+            self.detector_problem = self._toolkit.detector_problem
         try:
-            self._detector = make_detector(self.config.model_dir)
+            if person:
+                self._learn_person(Path(person).expanduser())
+        except InputError:
+            self.close()
+            raise
+
+    def _learn_person(self, photographs: Path) -> None:
+        if self.config.preset == "paper":
+            raise InputError("person needs the preset default or learned: paper never lets go")
+        try:
+            finder, recogniser = self._toolkit.load_identity()
         except InputError as error:
-            self.detector_problem = str(error)
-        self._thread = ThreadPoolExecutor(1, "faces") if background else None
-        self._clock = FrameClock()
-        self._forget_faces()
+            raise InputError(f"person needs the face networks, but {error}") from None
+        self._person = gallery_from(photographs, finder, recogniser)
 
-    def start(self, image: Array, box: Iterable[float], stamp: float | None = None) -> Estimate:
-        estimate = super().start(image, box, stamp)
-        self._forget_faces()
-        return estimate
+    def _begin(self, frame: SearchedFrame, box: Box, *, detected: bool) -> Estimate:
+        if self._person and not detected and not self._shows_person(frame, box):
+            raise InputError(
+                f"the box {box} is not on the face of the person who is to be followed"
+            )
+        self._tracked_at = self._time
+        return super()._begin(frame, box, detected=detected or bool(self._person))
 
-    def update(self, image: Array, stamp: float | None = None) -> Estimate:
-        estimate = super().update(image, stamp)
-        interval = self._clock.advance(stamp)
-        if estimate.state is State.TRACKING or self._waiting:
-            self._forget_faces()
+    def _shows_person(self, frame: SearchedFrame, box: Box) -> bool:
+        finder, recogniser = self._toolkit.load_identity()
+        view = finder.look(frame.picture, box, frame.angle)
+        if view is None or view.image is None or not can_be_judged(view):
+            return False
+        return self._person.similarity(recogniser.embed(view.image)) >= ACCEPTED
+
+    def _search_request(self, estimate: Estimate) -> SearchRequest | None:
+        if estimate.state is State.TRACKING:
+            self._tracked_at = self._time
+        request = super()._search_request(estimate)
+        if request or not self._is_free(estimate):
+            return request
+        # A thread would otherwise spend a whole core on an empty room.
+        unhurried = self._person or (self._toolkit.thread and not self._faces_in_view)
+        return SearchRequest(SEARCH_PERIOD if unhurried else 0.0, self._person)
+
+    def _is_free(self, estimate: Estimate) -> bool:
+        """Whether a new track may be started."""
+        if estimate.state is not State.LOST or self._person:
+            return estimate.state is State.SEARCHING
+        return 0 < self.config.retarget_after <= self._time - self._tracked_at
+
+    def _act_on(self, result: SearchResult, frame: SearchedFrame, estimate: Estimate) -> Estimate:
+        self._faces_in_view = bool(result.found)
+        estimate = super()._act_on(result, frame, estimate)
+        if not self._is_free(estimate):
             return estimate
-        self._untracked_for += interval
-        due = 0 < self.config.retarget_after <= self._untracked_for
-        if self._detector is None or not (due or estimate.state is State.SEARCHING):
+        face = result.person if self._person else self._chosen(result)
+        if face is None:
             return estimate
-        search = self._search(self._detector, image, stamp)
-        if search is None or search.sightings < _SIGHTINGS_NEEDED:
-            return estimate
-        face = search.faces[0]
-        estimate = self.start(search.image, face, search.stamp)
-        if search.image is not image:
-            estimate = super().update(image, stamp)
-        return dataclasses.replace(estimate, notes=(*estimate.notes, f"found a face at {face}"))
+        started = self._begin(result.frame, face.box, detected=True)
+        if result.frame is not frame:
+            started = self._follow(dataclasses.replace(frame, picture=self._read(frame.image)))
+        found = f"found {'the person' if self._person else 'a face'} at {face.box}"
+        return dataclasses.replace(started, notes=(*estimate.notes, *started.notes, found))
 
-    def reset(self) -> None:
-        super().reset()
-        self._forget_faces()
+    def _chosen(self, result: SearchResult) -> FaceView | None:
+        """The best of the faces that a close look confirms."""
+        frame, finder = result.frame, self._toolkit.finder
+        middle = Box(0, 0, *frame.picture.size).centre
 
-    def close(self) -> None:
-        if self._thread:
-            self._thread.shutdown()
-        super().close()
+        def rank(box: Box) -> float:
+            central = self.config.face_choice == "central"
+            return math.dist(box.centre, middle) if central else -box.w * box.h
 
-    def _forget_faces(self) -> None:
-        self._untracked_for = 0.0
-        self._last: _FaceSearch | None = None
-        self._running: Future[_FaceSearch] | None = None
-
-    def _search(
-        self, detector: FaceDetector, image: Array, stamp: float | None
-    ) -> _FaceSearch | None:
-        """Return the search that has just ended, if any, and keep one running."""
-        if self._thread is None:
-            self._last = _look(detector, image, stamp, self._last)
-            return self._last
-        if self._running and not self._running.done():
-            return None
-        ended = self._running.result() if self._running else None
-        # A copy, since the caller may reuse its buffer.
-        self._running = self._thread.submit(_look, detector, image.copy(), stamp, ended)
-        return ended
-
-
-def _look(
-    detector: FaceDetector, image: Array, stamp: float | None, last: _FaceSearch | None
-) -> _FaceSearch:
-    """Confirm the last search's faces where they were; if none is left, search the whole image."""
-    picture = Picture.of(image)
-    faces = (
-        [face for box in last.faces if (face := face_at(detector, picture, box))] if last else []
-    )
-    sightings = last.sightings + 1 if last and faces else 1
-    faces = sorted(faces or find_faces(detector, picture), key=lambda face: -face.w * face.h)
-    return _FaceSearch(image, stamp, faces[:_MOST_CANDIDATES], sightings)
+        boxes = [face.box for face in result.candidates if face.sightings >= _SIGHTINGS_NEEDED]
+        for box in sorted(boxes, key=rank)[:_MOST_CANDIDATES]:
+            if finder and (view := finder.look(frame.picture, box, frame.angle)):
+                return view
+        return None

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,16 @@ from pafimocs_ros.tracking.blank_pictures import is_blank
 from pafimocs_ros.tracking.clock import FrameClock
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate
+from pafimocs_ros.tracking.faces.gallery import FaceGallery
+from pafimocs_ros.tracking.faces.identity_check import IdentityCheck
+from pafimocs_ros.tracking.faces.search import (
+    FaceSearch,
+    SearchedFrame,
+    SearchRequest,
+    SearchResult,
+)
+from pafimocs_ros.tracking.faces.supervisor import FaceSupervisor
+from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.guided_track import GuidedTrack
 from pafimocs_ros.tracking.paper_track import PaperTrack
@@ -39,10 +49,16 @@ class _Track(Protocol):
 @dataclasses.dataclass
 class _Target:
     track: _Track
+    supervisor: FaceSupervisor | None
     clock: FrameClock
     image_size: tuple[int, int]
     # Fixed per pixel type, because stretching each frame would erase the light.
     scales: "dict[np.dtype[Any], float]"
+
+
+class _WaitingStart(NamedTuple):
+    box: Box
+    image_size: tuple[int, int]
 
 
 class Tracker:
@@ -69,14 +85,18 @@ class Tracker:
         self.list_faces = False
         self.detector_problem: str | None = None
         self._networks = Networks(config.model_dir) if config.preset == "learned" else None
+        self._toolkit = FaceToolkit(config.model_dir, background)
+        if config.preset == "learned" and config.use_identity:
+            self._toolkit.try_identity()
+        self._search = FaceSearch(self._toolkit)
+        self._person = FaceGallery()  # if there is one, nobody else is followed
         self._filtering = Filtering(config, solver)
         if tune_process:
             confine_libraries()
             keep_freed_memory()
         self._target: _Target | None = None
-        self._waiting: tuple[Box, tuple[int, int]] | None = (
-            None  # a start box, and its image's size
-        )
+        self._waiting: _WaitingStart | None = None
+        self._clock, self._time = FrameClock(), 0.0  # s; runs on from one target to the next
         self._starts = 0
 
     @property
@@ -92,33 +112,27 @@ class Tracker:
         picture, box = Picture.of(image), parse_box(box)
         _check_fit(box, *picture.size)
         if is_blank(picture, box):
-            self._target, self._waiting = None, (box, picture.size)
+            self.reset()
+            self._waiting = _WaitingStart(box, picture.size)
             return Estimate(notes=(f"the picture is blank around {box}: waiting for one to start",))
-        self._waiting = None
-        track: _Track = (
-            PaperTrack(picture, box, self._filtering)
-            if self.config.preset == "paper"
-            else GuidedTrack(picture, box, self._filtering, self._networks)
-        )
-        self._filtering.reseed()
-        scales = {image.dtype: picture.scale}
-        self._target = _Target(track, FrameClock(stamp), picture.size, scales)
-        self._starts += 1
-        return dataclasses.replace(track.first_estimate, track_id=self._starts)
+        return self._reported(self._begin(self._frame(image, picture, stamp), box, detected=False))
 
     def update(self, image: Array, stamp: float | None = None) -> Estimate:
         """Find the target in the next image. `stamp` is in seconds; without it, 30 Hz."""
-        target = self._target
-        if target is None:
-            return self._start_if_ready(image, stamp)
-        picture = self._read(image, target)
-        notes = () if picture.size == target.image_size else (self._rescale(target, picture),)
-        estimate = target.track.follow(picture, target.clock.advance(stamp))
-        return dataclasses.replace(estimate, track_id=self._starts, notes=notes)
+        picture = self._read(image)
+        if self._waiting:
+            return self._start_if_ready(self._waiting, image, stamp)
+        self._time += self._clock.advance(stamp)
+        frame = self._frame(image, picture, stamp)
+        estimate = self._follow(frame)
+        if result := self._search.advance(frame, self._search_request(estimate), self.list_faces):
+            estimate = self._act_on(result, frame, estimate)
+        return self._reported(estimate)
 
     def reset(self) -> None:
         """Forget the target."""
         self._target = self._waiting = None
+        self._search.forget()
 
     def reconfigure(self, config: Config) -> None:
         """Change the settings that are declared `live`, and keep the track."""
@@ -128,7 +142,8 @@ class Tracker:
         self._filtering.reconfigure(config)
 
     def close(self) -> None:
-        """End the solver's threads."""
+        """End the tracker's threads."""
+        self._toolkit.close()
         self._filtering.close()
 
     def __enter__(self: _Self) -> _Self:
@@ -137,34 +152,107 @@ class Tracker:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _start_if_ready(self, image: Array, stamp: float | None) -> Estimate:
-        width, height = Picture.of(image, 1.0).size
-        if self._waiting is None:
-            return Estimate()
-        box, size = self._waiting
-        box = box.scaled(width / size[0], height / size[1])
-        if min(box.size) < SMALLEST_SIDE:
-            return Estimate()
-        estimate = self.start(image, box, stamp)
-        notes = () if self._waiting else (f"the picture has come: started at {estimate.box}",)
-        return dataclasses.replace(estimate, notes=notes)
+    def _begin(self, frame: SearchedFrame, box: Box, *, detected: bool) -> Estimate:
+        """`detected`: the box is a face that the detector found."""
+        picture, supervisor = frame.picture, None
+        if self.config.preset == "paper":
+            track: _Track = PaperTrack(picture, box, self._filtering)
+        else:
+            track = guided = GuidedTrack(picture, box, self._filtering, self._networks)
+            supervisor = self._supervisor(guided, frame.angle, detected)
+        self._filtering.reseed()
+        self.reset()
+        scales = {frame.image.dtype: picture.scale}
+        self._target = _Target(track, supervisor, FrameClock(frame.stamp), picture.size, scales)
+        self._starts += 1
+        first = track.first_estimate
+        return supervisor.check(picture, first, 0.0) if supervisor else first
 
-    @staticmethod
-    def _read(image: Array, target: _Target) -> Picture:
-        picture = Picture.of(image, 1.0)
-        if image.dtype not in target.scales:
-            target.scales[image.dtype] = Picture.of(image).scale
-        return Picture(picture.pixels, target.scales[image.dtype])
+    def _supervisor(
+        self, track: GuidedTrack, angle: float, detected: bool
+    ) -> FaceSupervisor | None:
+        recogniser, thread = self._toolkit.recogniser, self._toolkit.thread
+        if not (detected or recogniser) or (finder := self._toolkit.finder) is None:
+            return None
+        identity = IdentityCheck(recogniser, self._person, thread) if recogniser else None
+        return FaceSupervisor(track, finder, identity, angle, detected=detected)
+
+    def _follow(self, frame: SearchedFrame) -> Estimate:
+        target, picture = self._target, frame.picture
+        if target is None:
+            return Estimate()
+        notes = () if picture.size == target.image_size else (self._rescale(target, picture),)
+        interval = target.clock.advance(frame.stamp)
+        if target.supervisor is None:
+            return _noted(target.track.follow(picture, interval), *notes)
+        target.supervisor.upright = frame.angle
+        estimate = target.track.follow(picture, interval)
+        return _noted(target.supervisor.check(picture, estimate, interval), *notes)
+
+    def _search_request(self, estimate: Estimate) -> SearchRequest | None:
+        supervisor = self._target.supervisor if self._target else None
+        return supervisor.request if supervisor else None
+
+    def _act_on(self, result: SearchResult, frame: SearchedFrame, estimate: Estimate) -> Estimate:
+        """Go on with a person who was recognised, from the frame that was searched."""
+        target = self._target
+        if not (result.person and target and target.supervisor):
+            return estimate
+        if not target.supervisor.resume(result.frame.picture, result.person):
+            return estimate
+        target.clock = FrameClock(result.frame.stamp)
+        return _noted(self._follow(frame), *estimate.notes, "recognised the person again")
+
+    def _reported(self, estimate: Estimate) -> Estimate:
+        self.detector_problem = self._toolkit.detector_problem
+        return dataclasses.replace(
+            estimate,
+            track_id=self._starts if self._target else 0,
+            notes=(*estimate.notes, *self._toolkit.take_notes()),
+            faces=self._search.seen(estimate, self._time) if self.list_faces else None,
+        )
+
+    def _start_if_ready(
+        self, waiting: _WaitingStart, image: Array, stamp: float | None
+    ) -> Estimate:
+        (old_width, old_height), (height, width) = waiting.image_size, image.shape[:2]
+        try:
+            estimate = self.start(
+                image, waiting.box.scaled(width / old_width, height / old_height), stamp
+            )
+        except InputError as error:
+            self.reset()
+            return Estimate(notes=(f"the start box was dropped: {error}",))
+        if self._waiting:
+            return Estimate()
+        return _noted(estimate, f"the picture has come: started at {estimate.box}")
+
+    def _frame(self, image: Array, picture: Picture, stamp: float | None) -> SearchedFrame:
+        return SearchedFrame(image, picture, stamp, self._time, -self.config.camera_roll)
+
+    def _read(self, image: Array) -> Picture:
+        if self._target is None:
+            return Picture.of(image)
+        picture, scales = Picture.of(image, 1.0), self._target.scales
+        if image.dtype not in scales:
+            scales[image.dtype] = Picture.of(image).scale
+        return Picture(picture.pixels, scales[image.dtype])
 
     @staticmethod
     def _rescale(target: _Target, picture: Picture) -> str:
         (old_width, old_height), (width, height) = target.image_size, picture.size
         target.track.rescale(width / old_width, height / old_height)
+        if target.supervisor:
+            target.supervisor.rescale(width / old_width, height / old_height)
         target.image_size = picture.size
         return (
             f"the resolution changed from {old_width}x{old_height} to {width}x{height}: "
             "the track was rescaled"
         )
+
+
+def _noted(estimate: Estimate, *notes: str) -> Estimate:
+    return dataclasses.replace(estimate, notes=(*estimate.notes, *notes)) if notes else estimate
 
 
 def _check_fit(box: Box, width: int, height: int) -> None:

@@ -1,0 +1,1 @@
+"""Faces around the track: finding them, listing them, and staying with one person."""

@@ -1,0 +1,76 @@
+"""What is known of one person's face, and what a similarity to it means.
+
+docs/identity.md gives the error rates of these thresholds.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.tracking.faces.finding import FaceView
+
+# Similarities. Between the bounds for refusing and for accepting, nothing is decided.
+CERTAIN = 0.5  # accepted at once
+ACCEPTED = 0.42  # accepted if it comes twice running
+REFUSED = 0.33  # a clear face is refused below it
+REFUSED_IF_POOR = 0.15  # and a turned, blurred or partly covered one below this
+
+_LEAST_SIDE = 18.0  # px
+_LEAST_SCORE, _CLEAR_SCORE = 0.75, 0.88
+_LEAST_FRONTALITY, _CLEAR_FRONTALITY = 0.25, 0.7
+_LEARNED_SCORE = 0.85
+_MOST_VIEWS = 12
+_SAME_VIEW = 0.9  # similarity to a kept view at which a new one adds nothing
+
+
+def can_be_judged(view: FaceView) -> bool:
+    return (
+        view.image is not None
+        and view.side >= _LEAST_SIDE
+        and view.score >= _LEAST_SCORE
+        and view.frontality >= _LEAST_FRONTALITY
+    )
+
+
+def can_be_learned(view: FaceView) -> bool:
+    return can_be_judged(view) and view.score >= _LEARNED_SCORE
+
+
+def is_clear(view: FaceView) -> bool:
+    return view.score >= _CLEAR_SCORE and view.frontality >= _CLEAR_FRONTALITY
+
+
+def is_accepted(similarity: float, last: float) -> bool:
+    """`last` is the similarity that the same face had before."""
+    return similarity >= CERTAIN or min(similarity, last) >= ACCEPTED
+
+
+@dataclass(frozen=True, repr=False)  # so that no log or traceback shows an embedding
+class FaceGallery:
+    """Embeddings of one person.
+
+    anchors: the photographs or the first view. They stay, so that the gallery cannot drift away.
+    views: later ones.
+    """
+
+    anchors: tuple[Array, ...] = ()
+    views: tuple[Array, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.anchors)
+
+    def similarity(self, embedding: Array) -> float:
+        """The cosine with the mean, which unlike the best match gives a stranger only one try."""
+        mean = np.sum([*self.anchors, *self.views], axis=0)
+        return float(mean @ embedding / np.linalg.norm(mean))
+
+    def with_view(self, embedding: Array) -> "FaceGallery":
+        if not self:
+            return FaceGallery((embedding,))
+        if max(float(kept @ embedding) for kept in (*self.anchors, *self.views)) > _SAME_VIEW:
+            return self
+        views = [*self.views, embedding]
+        if len(views) > _MOST_VIEWS:  # drop the one that the others say most about
+            del views[int(np.argmax(np.array(views) @ np.sum(views, axis=0)))]
+        return FaceGallery(self.anchors, tuple(views))

@@ -1,0 +1,119 @@
+"""Decide when the tracked face is worth an embedding, and what that embedding says."""
+
+import math
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.networks.face_identity import SFace
+from pafimocs_ros.tracking.faces.finding import FaceView
+from pafimocs_ros.tracking.faces.gallery import (
+    ACCEPTED,
+    CERTAIN,
+    REFUSED,
+    REFUSED_IF_POOR,
+    FaceGallery,
+    can_be_judged,
+    can_be_learned,
+    is_clear,
+)
+from pafimocs_ros.tracking.faces.jobs import JobSlot
+from pafimocs_ros.tracking.faces.thumbnails import face_thumbnail, likeness
+
+# Seconds between embeddings, if the face looks as it did at the last one and if it does not.
+_UNCHANGED_PERIOD, _CHANGED_PERIOD = 3.0, 0.75
+_CHANGED = 0.8  # likeness to the last embedded face
+_BROKEN = 0.6  # likeness to the last look, below which it may be another face
+# Doubt calls for an embedding at once, and is paid from an allowance that bounds their rate.
+_ALLOWANCE, _ALLOWANCE_RATE = 5.0, 1.5  # embeddings, and embeddings a second
+_RESERVE = 2.0  # which only doubt may spend
+
+
+class _Judged(NamedTuple):
+    embedding: Array
+    clear: bool
+    learnable: bool
+    after_break: bool
+
+
+class IdentityCheck:
+    """in_doubt: the face in the box may no longer be the one that was last accepted."""
+
+    def __init__(self, recogniser: SFace, gallery: FaceGallery, thread: Executor | None) -> None:
+        self.gallery, self.in_doubt = gallery, False
+        self._recogniser = recogniser
+        self._slot: JobSlot[_Judged] = JobSlot(thread)
+        self._allowance, self._since = _ALLOWANCE, math.inf
+        self._broken = self._suspected = False
+        self._last_seen: Array | None = None
+        self._last_embedded: Array | None = None
+
+    def advance(self, interval: float) -> None:
+        self._since += interval
+        self._allowance = min(self._allowance + _ALLOWANCE_RATE * interval, _ALLOWANCE)
+
+    def note_break(self) -> None:
+        """Something other than smooth motion has happened to the box."""
+        self._broken = self.in_doubt = True
+
+    def restart(self) -> None:
+        """The track has been lost or moved: what is under way is about another face."""
+        self._slot.drop()
+        self._broken = self._suspected = self.in_doubt = False
+        self._last_seen = None
+
+    def observe(self, view: FaceView, *, sure: bool, blurred: bool = False) -> None:
+        """`sure`: the track is, so that the face may be learned."""
+        if view.image is None or not can_be_judged(view):
+            return
+        image, thumbnail = view.image, face_thumbnail(view.image)
+        if self._last_seen is not None and likeness(thumbnail, self._last_seen) < _BROKEN:
+            self.note_break()
+        self._last_seen = thumbnail
+        learnable = sure and not blurred and can_be_learned(view)
+        if not (self._slot.is_free and self._is_due(thumbnail) and (self.gallery or learnable)):
+            return
+        facts = is_clear(view) and not blurred, learnable, self._broken and not blurred
+        self._allowance, self._since, self._last_embedded = self._allowance - 1, 0.0, thumbnail
+        self._broken = self.in_doubt = False
+        self._slot.start(lambda: _Judged(self._recogniser.embed(image), *facts))
+
+    def finds_stranger(self) -> bool:
+        """Take the embedding that has ended, if any. Without a break, it takes two to refuse."""
+        judged = self._slot.take()
+        if judged is None:
+            return False
+        similarity = self.gallery.similarity(judged.embedding) if self.gallery else 1.0
+        if similarity >= ACCEPTED and judged.learnable:
+            self.gallery = self.gallery.with_view(judged.embedding)
+        unlike = similarity < _refusal_bound(judged)
+        refused = unlike and (judged.after_break or self._suspected)
+        self._suspected = unlike
+        self.in_doubt |= unlike or (judged.after_break and similarity < REFUSED)
+        return refused
+
+    def admits(self, view: FaceView, *, expected: bool) -> bool:
+        """Whether a lost track may go on at this face. If it is `expected`, only a refusal counts.
+
+        On a thread, the answer is about the face of the last call.
+        """
+        image, needed = view.image, 1 if expected else 1 + _RESERVE
+        if image is not None and self._slot.is_free and self._allowance >= needed:
+            self._allowance -= 1
+            facts = is_clear(view), False, True
+            self._slot.start(lambda: _Judged(self._recogniser.embed(image), *facts))
+        if (judged := self._slot.take()) is None:
+            return False
+        similarity = self.gallery.similarity(judged.embedding)
+        return similarity >= (_refusal_bound(judged) if expected else CERTAIN)
+
+    def _is_due(self, thumbnail: Array) -> bool:
+        if self.in_doubt or self._last_embedded is None:
+            return self._allowance >= 1
+        changed = likeness(thumbnail, self._last_embedded) < _CHANGED
+        period = _CHANGED_PERIOD if changed else _UNCHANGED_PERIOD
+        return self._since >= period and self._allowance >= 1 + _RESERVE
+
+
+def _refusal_bound(judged: _Judged) -> float:
+    return REFUSED if judged.clear else REFUSED_IF_POOR

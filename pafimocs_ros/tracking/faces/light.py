@@ -1,0 +1,52 @@
+"""Take hard light out of a close look at a face, and leave good light alone."""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.illumination.relighting import equalised, relit
+from pafimocs_ros.imaging.picture import to_bytes, to_grey
+
+Correction = Callable[[Array], Array]  # of an 8-bit BGR window whose middle half holds the face
+
+_WHITE = 220.0  # grey level for the face's brightest parts
+_MOST_GAIN = 8.0
+_HARD = 2.0  # ratio of the face's brighter side to its darker
+
+
+def exposed(window: Array) -> Array:
+    """Bring a float window to 8-bit BGR that is exposed for the face."""
+    levels = np.sort(_middle(window), axis=None)
+    brightest = max(float(levels[-len(levels) // 50]), 1.0)
+    return to_bytes(window * min(_WHITE / brightest, _MOST_GAIN))
+
+
+def is_hard(window: Array) -> bool:
+    face = to_grey(_middle(window))
+    darker, brighter = sorted(float(half.mean()) for half in np.array_split(face, 2, axis=1))
+    return brighter > _HARD * darker
+
+
+def evened(window: Array) -> Array:
+    """The correction where there is no track."""
+    return equalised(window) if is_hard(window) else window
+
+
+def divided_by(gain: Array) -> Correction:
+    """The correction by a track's `Estimate.illumination`, which must stand as the window does."""
+
+    def correct(window: Array) -> Array:
+        if not is_hard(window):
+            return window
+        rows, columns = (side // 2 for side in gain.shape)
+        around = cv2.copyMakeBorder(gain, rows, rows, columns, columns, cv2.BORDER_REPLICATE)
+        return evened(relit(window, around / max(float(gain.max()), 1e-3)))
+
+    return correct
+
+
+def _middle(window: Array) -> Array:
+    side = len(window)
+    return np.ascontiguousarray(window[side // 4 : -side // 4 : 4, side // 4 : -side // 4 : 4])

@@ -1,0 +1,117 @@
+"""Learn a person from one photograph or a folder of them."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.networks.face_identity import SFace
+from pafimocs_ros.tracking.faces.finding import FaceFinder, FaceView
+from pafimocs_ros.tracking.faces.gallery import REFUSED_IF_POOR, FaceGallery, can_be_judged
+
+_READABLE = {".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".pgm", ".ppm", ".tif", ".tiff", ".webp"}
+_PHONE_FORMATS = {".heic", ".heif", ".avif", ".dng"}
+_MOST_PHOTOGRAPHS = 100
+_MOST_BYTES = 100 << 20
+_MOST_PIXELS = 210_000_000  # the largest phone sensors
+_SIDE = 1600  # px, to which a photograph is shrunk
+_MARGIN = 0.15  # of its longer side, added so that a face that fills it can be found
+_SEARCH_SIDES = (640, 224)  # px; YuNet misses faces of more than about 300
+_SURE = 0.8  # score of a face that counts
+_SAME_FACE = 0.3  # overlap
+
+
+def gallery_from(path: Path, finder: FaceFinder, recogniser: SFace) -> FaceGallery:
+    files = _photographs(path)
+    embeddings = []
+    for file in files:
+        try:
+            embeddings.append(recogniser.embed(_only_face(_read(file), finder)))
+        except InputError as error:
+            raise InputError(f"person: {file} {error}") from None
+    _check_one_person(files, np.array(embeddings))
+    return FaceGallery(tuple(embeddings))
+
+
+def _photographs(path: Path) -> list[Path]:
+    try:
+        if path.is_file():
+            return [path]
+        files = sorted(
+            file
+            for file in path.iterdir()
+            if file.suffix.lower() in _READABLE | _PHONE_FORMATS
+            and not file.name.startswith(".")
+            and file.is_file()
+        )
+    except OSError as error:
+        raise InputError(f"person: cannot read {path}: {error.strerror}") from None
+    if not 0 < len(files) <= _MOST_PHOTOGRAPHS:
+        raise InputError(
+            f"person: {path} holds {len(files)} photographs, and needs 1 to {_MOST_PHOTOGRAPHS}"
+        )
+    return files
+
+
+def _read(file: Path) -> Array:
+    """As a viewer shows it, which is turned as its EXIF says, in 8-bit BGR of a bounded size."""
+    try:
+        if file.stat().st_size > _MOST_BYTES:
+            raise InputError(f"is larger than {_MOST_BYTES >> 20} MB, which no photograph is")
+        content = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    mode = cv2.IMREAD_COLOR
+    try:
+        image = cv2.imdecode(np.frombuffer(content, np.uint8), mode)
+    except cv2.error:
+        image = None
+    if image is None and (content[4:8] == b"ftyp" or file.suffix.lower() in _PHONE_FORMATS):
+        raise InputError("is HEIC, AVIF, raw or a video, which is not supported: export a JPEG")
+    if image is None:
+        raise InputError("is no JPEG, PNG or other picture that OpenCV reads")
+    shrink = min(_SIDE / max(image.shape), 1)
+    size = [max(round(side * shrink), 1) for side in image.shape[1::-1]]
+    image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    margin = round(_MARGIN * max(size))
+    return cv2.copyMakeBorder(image, *[margin] * 4, cv2.BORDER_CONSTANT, value=cv2.mean(image))
+
+
+def _only_face(image: Array, finder: FaceFinder) -> Array:
+    """Some photographs have lost their EXIF, so the turn with the surest face counts."""
+    picture = Picture.of(image)
+    turns = [_faces(picture, angle, finder) for angle in (0, 90, 180, 270)]
+    faces = max(turns, key=lambda faces: max((face.score for face in faces), default=0))
+    if not faces:
+        raise InputError("shows no face: give one of the person alone, from the front")
+    if len(faces) > 1:
+        raise InputError(f"shows {len(faces)} faces: crop it to the person alone")
+    if faces[0].image is None or not can_be_judged(faces[0]):
+        raise InputError("shows a face that is too small or too far turned to recognise")
+    return faces[0].image
+
+
+def _faces(picture: Picture, angle: float, finder: FaceFinder) -> list[FaceView]:
+    views: list[FaceView] = []
+    for side in _SEARCH_SIDES:
+        for face in finder.search(picture, angle, side):
+            view = finder.look(picture, face.box, angle)
+            if view is None or view.score < _SURE:
+                continue
+            if all(overlap(view.box, old.box) < _SAME_FACE for old in views):
+                views.append(view)
+    return views
+
+
+def _check_one_person(files: list[Path], embeddings: Array) -> None:
+    if len(files) < 2:
+        return
+    others = embeddings.sum(axis=0) - embeddings
+    similarities = np.sum(embeddings * others, axis=1) / np.linalg.norm(others, axis=1)
+    if similarities.min() < REFUSED_IF_POOR:
+        odd = files[int(similarities.argmin())]
+        raise InputError(f"person: {odd} seems to show someone else than the other photographs")
