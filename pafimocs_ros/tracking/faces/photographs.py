@@ -1,5 +1,6 @@
 """Learn a person from one photograph or a folder of them."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import cv2
@@ -8,16 +9,19 @@ import numpy as np
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.file_kinds import kind_of
+from pafimocs_ros.core.limits import MEBIBYTE
+from pafimocs_ros.imaging.image_headers import image_format, is_cut_jpeg, stated_size
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_identity import SFace
 from pafimocs_ros.tracking.faces.finding import FaceFinder, FaceView
 from pafimocs_ros.tracking.faces.gallery import REFUSED_IF_POOR, FaceGallery, can_be_judged
 
-_READABLE = {".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".pgm", ".ppm", ".tif", ".tiff", ".webp"}
-_PHONE_FORMATS = {".heic", ".heif", ".avif", ".dng"}
+_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".pgm", ".ppm", ".tif", ".tiff", ".webp"}
+_SUFFIXES |= {".heic", ".heif", ".avif", ".jxl"}  # named in an error, if need be, not passed over
 _MOST_PHOTOGRAPHS = 100
-_MOST_BYTES = 100 << 20
-_MOST_PIXELS = 210_000_000  # the largest phone sensors
+_MOST_BYTES = 100 * MEBIBYTE
+_MOST_JPEG_PIXELS, _MOST_PIXELS = 210_000_000, 64_000_000  # phones' sensors have up to 200 million
 _SIDE = 1600  # px, to which a photograph is shrunk
 _MARGIN = 0.15  # of its longer side, added so that a face that fills it can be found
 _SEARCH_SIDES = (640, 224)  # px; YuNet misses faces of more than about 300
@@ -30,7 +34,7 @@ def gallery_from(path: Path, finder: FaceFinder, recogniser: SFace) -> FaceGalle
     embeddings = []
     for file in files:
         try:
-            embeddings.append(recogniser.embed(_only_face(_read(file), finder)))
+            embeddings.append(recogniser.embed(_only_face(_framed(_decode(_read(file))), finder)))
         except InputError as error:
             raise InputError(f"person: {file} {error}") from None
     _check_one_person(files, np.array(embeddings))
@@ -44,9 +48,7 @@ def _photographs(path: Path) -> list[Path]:
         files = sorted(
             file
             for file in path.iterdir()
-            if file.suffix.lower() in _READABLE | _PHONE_FORMATS
-            and not file.name.startswith(".")
-            and file.is_file()
+            if file.suffix.lower() in _SUFFIXES and not file.name.startswith(".") and file.is_file()
         )
     except OSError as error:
         raise InputError(f"person: cannot read {path}: {error.strerror}") from None
@@ -57,23 +59,34 @@ def _photographs(path: Path) -> list[Path]:
     return files
 
 
-def _read(file: Path) -> Array:
-    """As a viewer shows it, which is turned as its EXIF says, in 8-bit BGR of a bounded size."""
+def _read(file: Path) -> bytes:
     try:
         if file.stat().st_size > _MOST_BYTES:
-            raise InputError(f"is larger than {_MOST_BYTES >> 20} MB, which no photograph is")
-        content = file.read_bytes()
+            raise InputError(f"is larger than {_MOST_BYTES // MEBIBYTE} MB, unlike any photograph")
+        return file.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    mode = cv2.IMREAD_COLOR
-    try:
-        image = cv2.imdecode(np.frombuffer(content, np.uint8), mode)
-    except cv2.error:
-        image = None
-    if image is None and (content[4:8] == b"ftyp" or file.suffix.lower() in _PHONE_FORMATS):
-        raise InputError("is HEIC, AVIF, raw or a video, which is not supported: export a JPEG")
-    if image is None:
-        raise InputError("is no JPEG, PNG or other picture that OpenCV reads")
+
+
+def _decode(content: bytes) -> Array:
+    """As a viewer shows it, which is turned as its EXIF says, in 8-bit BGR."""
+    size, name = stated_size(content), image_format(content)
+    if name is None:
+        kind = kind_of(content[:512]) or "no picture"
+        raise InputError(f"is {kind}, which is not supported: give a JPEG or PNG photograph")
+    # Only a JPEG can be shrunk while it is unpacked.
+    most = _MOST_JPEG_PIXELS if content.startswith(b"\xff\xd8") else _MOST_PIXELS
+    if size and size[0] * size[1] > most:
+        raise InputError(f"has {size[0]}x{size[1]} pixels, and at most {most:,} are read")
+    if size and not is_cut_jpeg(content):
+        mode = cv2.IMREAD_REDUCED_COLOR_4 if min(size) > 2 * _SIDE else cv2.IMREAD_COLOR
+        with suppress(cv2.error):
+            if (image := cv2.imdecode(np.frombuffer(content, np.uint8), mode)) is not None:
+                return image
+    raise InputError(f"is a damaged {name} file, or one that this OpenCV cannot read")
+
+
+def _framed(image: Array) -> Array:
     shrink = min(_SIDE / max(image.shape), 1)
     size = [max(round(side * shrink), 1) for side in image.shape[1::-1]]
     image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
