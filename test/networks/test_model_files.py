@@ -63,7 +63,8 @@ def test_a_runtime_that_refuses_sound_files_is_blamed(real_data, monkeypatch):
 def test_an_opencv_called_new_enough_agrees_with_onnxruntime(
     real_data, monkeypatch, model, feed, output, sides
 ):
-    pytest.importorskip("onnxruntime")
+    if not runtime.has_onnxruntime():
+        pytest.skip("onnxruntime is not installed")
     folder = str(real_data / "models")
     reference = model.open(folder)[0]
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
