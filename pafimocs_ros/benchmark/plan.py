@@ -47,11 +47,12 @@ class Clip:
 
 @dataclass(frozen=True)
 class Plan:
-    """presets: those that meet OpenCV's trackers.
+    """presets: those that meet the peers.
     clips: sections that need only one take the first.
     frames: the length of generated videos, and of a round of the solvers or the node.
     rounds: times are medians over the rounds, and each round has its own seed.
     progress: wraps the long loops; it gets their items, and how many of what they are.
+    entries: if any, the only trackers that meet, by their names in `trackers.ENTRIES`.
     """
 
     config: Config
@@ -61,6 +62,7 @@ class Plan:
     rounds: int
     memory_frames: int
     progress: Callable[[Iterable[Any], int, str], Iterable[Any]] = lambda items, *_: items
+    entries: Sequence[str] = ()
 
     @property
     def given(self) -> dict[str, Value]:

@@ -1,4 +1,4 @@
-"""The presets against OpenCV's trackers, and where their time goes."""
+"""The presets against their peers, and where their time goes."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
@@ -8,7 +8,11 @@ from pafimocs_ros.benchmark.plan import SOLVERS, Plan
 from pafimocs_ros.benchmark.race import Entry, Maker, Result, race, seeded
 from pafimocs_ros.benchmark.table import Row, Table
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.evaluation.baselines import BASELINES
+from pafimocs_ros.evaluation.baselines import BASELINES, FACES_ONLY
+from pafimocs_ros.networks.runtime import has_onnxruntime
+from pafimocs_ros.tracking.config import PRESETS
+
+ENTRIES = (*(f"{preset},{solver}" for preset in PRESETS for solver in SOLVERS), *BASELINES)
 
 
 def against_peers(plan: Plan) -> Table:
@@ -29,7 +33,11 @@ def against_peers(plan: Plan) -> Table:
             name: _mean([own[name] for own in each]) for name in makers
         }
     rows = [row for clip, own in results.items() for row in _rows(clip, own)]
-    method = "Time for each frame. CPU time counts all threads; OpenCV's trackers get one."
+    runtime = "onnxruntime" if has_onnxruntime() else "OpenCV, since onnxruntime is not installed"
+    method = (
+        "Time for each frame. CPU time counts all threads; the peers get one. "
+        f"NanoTrack (v2) runs under OpenCV, and the other networks under {runtime}."
+    )
     return Table("Trackers", method, rows, ["\n".join(notes)])
 
 
@@ -49,11 +57,13 @@ def stages(plan: Plan) -> Table:
 
 
 def _contestants(plan: Plan) -> Iterator[tuple[str, Maker]]:
-    for preset in plan.presets:
-        for solver in SOLVERS:
+    usual = [f"{preset},{solver}" for preset in plan.presets for solver in SOLVERS]
+    for entry in plan.entries or [*usual, *(name for name in BASELINES if name not in FACES_ONLY)]:
+        if entry in BASELINES:
+            yield entry, _peer(entry, plan.config.model_dir)
+        else:
+            preset, solver = entry.split(",")
             yield f"{preset}, {solver}", seeded(plan.changed(preset=preset, solver=solver))
-    for name in BASELINES:
-        yield name, _peer(name, plan.config.model_dir)
 
 
 def _peer(name: str, model_dir: str) -> Maker:

@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 from collections.abc import Callable
+from importlib import import_module
 from importlib.util import find_spec
 
 import cv2
@@ -17,6 +18,7 @@ from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.evaluation.datasets import find_recordings, open_recording
 from pafimocs_ros.media.portrait import PortraitVideo
+from pafimocs_ros.networks.runtime import has_onnxruntime
 from pafimocs_ros.tracking.config import PRESETS
 
 
@@ -41,6 +43,7 @@ SECTIONS: dict[str, Callable[[Plan], Table]] = {
     "target-size": growth.with_target_size,
     "image-size": growth.with_image_size,
     "latency": _with_ros("latency"),
+    "node-cpu": _with_ros("cpu"),
     "memory": _with_ros("memory"),
 }
 
@@ -59,6 +62,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         choices=SECTIONS,
         help="Run only this section; may be repeated",
+    )
+    parser.add_argument(
+        "--entry",
+        action="append",
+        default=[],
+        choices=trackers.ENTRIES,
+        metavar="NAME",
+        help="Time only this tracker in the section `trackers`, which is then the default; "
+        f"may be repeated. One of: {' '.join(trackers.ENTRIES)}",
     )
     parser.add_argument(
         "--frames",
@@ -96,17 +108,21 @@ def run(arguments: argparse.Namespace) -> int:
         rounds=arguments.rounds,
         memory_frames=arguments.memory_frames,
         progress=progress,
+        entries=arguments.entry,
     )
     print(_describe(plan), flush=True)
-    for section in arguments.section or SECTIONS:
+    for section in arguments.section or (["trackers"] if arguments.entry else SECTIONS):
         print(f"\n{SECTIONS[section](plan)}", flush=True)
     return 0
 
 
 def _describe(plan: Plan) -> str:
     changes = "".join(f", {name}={value}" for name, value in plan.given.items())
+    runtime = (
+        f", onnxruntime {import_module('onnxruntime').__version__}" if has_onnxruntime() else ""
+    )
     return (
         f"{platform.machine()} with {os.cpu_count()} cores, Python {platform.python_version()}, "
-        f"NumPy {np.__version__}, OpenCV {cv2.__version__}, cvxopt {cvxopt.__version__}.\n"
-        f"Rounds: {plan.rounds}. Preset {plan.config.preset}{changes}."
+        f"NumPy {np.__version__}, OpenCV {cv2.__version__}, cvxopt {cvxopt.__version__}"
+        f"{runtime}.\nRounds: {plan.rounds}. Preset {plan.config.preset}{changes}."
     )

@@ -41,7 +41,7 @@ def _solve_if_sparse(problem: Problem) -> Array | None:
     pulled = np.count_nonzero((np.abs(linear) > sparsity) & ~free)
     if not problem.shares_gram or pulled > _FEW_PULLED * linear.size:
         return None
-    forces = np.zeros(linear.shape)
+    forces: Array = np.zeros(linear.shape)
     for _ in range(_MOST_ROUNDS):
         members = free | (forces != 0)
         working_set = WorkingSet(problem, members)

@@ -26,7 +26,7 @@ def solve_open_signs(problem: Problem) -> tuple[Array, Array]:
     pull = np.abs(forces + coefficients * admm.curvature)
     doubtful = np.abs(pull - problem.sparsity) < _DOUBT * problem.sparsity
     members = doubtful | (pull >= problem.sparsity)
-    rows = np.arange(len(problem))
+    rows: Array = np.arange(len(problem))
     for _ in range(_MOST_ROUNDS):
         try:
             coefficients[rows] = _solve(problem[rows], members[rows], doubtful[rows], forces[rows])

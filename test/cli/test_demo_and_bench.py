@@ -43,9 +43,9 @@ def test_the_benchmark_has_every_section(capsys):
     assert main(["bench", *BRIEFLY]) == 0
     sections = capsys.readouterr().out.split("\n## ")[1:]
     assert len(sections) == len(SECTIONS)
-    assert all(len(rows(section)) > 1 for section in sections[:-2])
-    assert all("ROS 2 is not installed" in section for section in sections[-2:])
-    assert "NanoTrack is left out" in sections[1]
+    assert all(len(rows(section)) > 1 for section in sections[:-3])
+    assert all("ROS 2 is not installed" in section for section in sections[-3:])
+    assert "NanoTrack-v3 is left out" in sections[1]
 
 
 def test_the_solvers_are_compared_on_problems_that_they_all_solve(capsys):
@@ -64,3 +64,13 @@ def test_given_recordings_are_measured_singly_and_together(real_data, capsys):
     assert [row["recording"] for row in (david, man, mean)] == ["David", "Man", "mean of 2"]
     both = float(david["CPU ms"]) + float(man["CPU ms"])
     assert float(mean["CPU ms"]) == pytest.approx(both / 2, rel=0.02)
+
+
+def test_chosen_entries_are_timed_alone_and_over_the_peer(real_data, capsys):
+    pytest.importorskip("onnxruntime")
+    entries = ["--entry", "learned,batched", "--entry", "NanoTrack-v3"]
+    assert main(["bench", *entries, "--set", f"model_dir={real_data / 'models'}", *BRIEFLY]) == 0
+    ours, peer = rows(capsys.readouterr().out)
+    assert (ours["tracker"], peer["CPU / NanoTrack-v3"]) == ("learned, batched", "1.00")
+    ratio = float(ours["CPU ms"]) / float(peer["CPU ms"])
+    assert float(ours["CPU / NanoTrack-v3"]) == pytest.approx(ratio, rel=0.02)
