@@ -77,8 +77,11 @@ class Recording:
         return stretch
 
 
-def open_recording(path: Path, topic: str | None = None, origin: int = OTB_ORIGIN) -> Recording:
+def open_recording(
+    path: str | Path, topic: str | None = None, origin: int = OTB_ORIGIN
+) -> Recording:
     refuse_live(path, "scoring")
+    path = Path(path)
     source = open_source(path, topic)
     truth = truth_file(path)
     if truth is None:
