@@ -84,6 +84,15 @@ def test_a_miss_or_escape_picks_nothing_and_the_box_can_be_copied(browser, board
         assert not board.has_orders
 
 
+def test_an_old_picture_is_marked_and_can_still_be_pointed_at(browser, board, address):
+    with opened(browser, address) as tab:
+        tab.wait_for_frame(post(board).number)
+        tab.wait_for_text("curtain", "No picture for")
+        assert tab.text("state") == "Waiting"
+        tab.click_other_face()
+        assert next_order(board).box == RIGHT_FACE
+
+
 def test_users_text_stays_text(browser):
     markup = '<b title="x">bold</b> &amp;'
     board = Board(markup)

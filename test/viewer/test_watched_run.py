@@ -65,7 +65,9 @@ def test_a_loop_starts_the_track_again_unless_the_user_has_chosen(board, step):
     assert step().estimate.state == step(index=0).estimate.state == "searching"
 
 
-def test_no_faces_are_sought_for_nobody(step):
+@pytest.mark.usefixtures("address")
+def test_nothing_is_encoded_and_no_face_is_sought_for_nobody(step, monkeypatch):
+    monkeypatch.delattr("cv2.imencode")
     assert [step().estimate.faces for _ in range(3)] == [None] * 3
 
 

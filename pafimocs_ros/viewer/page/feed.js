@@ -1,9 +1,11 @@
 // The connection to the server. viewer/packets.py and viewer/handlers.py are its other end.
 
 const RETRY = 1500; // ms
+const PATIENCE = 20000; // ms of silence; a link that breaks does not always close
 
 export class Feed {
   #socket = null;
+  #heardAt = 0;
 
   // onPacket returns the number of the frame that is on the screen after it.
   constructor(onPacket, onClose) {
@@ -22,6 +24,7 @@ export class Feed {
   #match() {
     if (document.hidden) this.#hangUp("Paused while hidden.");
     else if (!this.#socket) this.#connect();
+    else if (performance.now() - this.#heardAt > PATIENCE) this.#hangUp("");
   }
 
   #connect() {
@@ -29,11 +32,13 @@ export class Feed {
     socket.binaryType = "arraybuffer";
     socket.onclose = (event) => this.#hangUp(event.reason);
     socket.onmessage = async (event) => {
+      this.#heardAt = performance.now();
       const packet = await unpack(event.data);
       if (socket === this.#socket) this.send({ kind: "shown", frame: this.onPacket(packet) });
       for (const image of Object.values(packet.images)) image.close();
     };
     this.#socket = socket;
+    this.#heardAt = performance.now();
   }
 
   #hangUp(reason) {

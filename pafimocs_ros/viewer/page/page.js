@@ -24,6 +24,8 @@ let noticeTimer = null;
 
 element("reset").addEventListener("click", () => feed.send({ kind: "reset" }));
 element("copy").addEventListener("click", copy);
+// An old picture must not pass for the present, even if no packet comes to say so.
+setInterval(() => lastFrameAt === null || showAge(), 1000);
 
 function pick(frame, box) {
   if (box) feed.send({ kind: "pick", frame: frame.number, box });
@@ -36,12 +38,7 @@ function showPacket({ title, problem, follower, notice, frame, images }) {
     stage.show(frame, images.picture);
     showEstimate(frame, images);
   }
-  const silence = lastFrameAt === null ? Infinity : performance.now() - lastFrameAt;
-  const stalled = silence > STALL;
-  const since = lastFrameAt === null ? "yet" : `for ${Math.round(silence / 1000)} s`;
-  write("curtain", stalled ? `No picture ${since}.` : "");
-  if (stalled) showState("waiting");
-  showPill("link", stalled ? "no picture" : "connected");
+  showAge();
   document.title = `${title} · PaFiMoCS`;
   element("title").textContent = title;
   write("problem", problem);
@@ -51,6 +48,15 @@ function showPacket({ title, problem, follower, notice, frame, images }) {
   if (lastNotice !== null && notice[0] !== lastNotice) tell(notice[1]);
   lastNotice = notice[0];
   return stage.frame?.number ?? 0;
+}
+
+function showAge() {
+  const silence = lastFrameAt === null ? Infinity : performance.now() - lastFrameAt;
+  const stalled = silence > STALL;
+  const since = lastFrameAt === null ? "yet" : `for ${Math.round(silence / 1000)} s`;
+  write("curtain", stalled ? `No picture ${since}.` : "");
+  if (stalled) showState("waiting");
+  showPill("link", stalled ? "no picture" : "connected");
 }
 
 function showEstimate(frame, images) {
