@@ -10,12 +10,22 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.results.text_tables import TextTable, read_table
+from pafimocs_ros.core.limits import MAX_FRAME
+from pafimocs_ros.core.text_files import read_text
+from pafimocs_ros.results import _benchmark_layouts as layouts
+from pafimocs_ros.results._cvat import cvat_boxes
+from pafimocs_ros.results.text_tables import TextTable, parse_table
 from pafimocs_ros.tracking.estimate import State
 
 OTB_ORIGIN = 1  # the coordinate that the benchmark gives to the first pixel
 
-_MAX_FRAME = 10_000_000
+_GLANCE = 100_000  # characters
+_YES, _NO = ("1", "1.0", "true", "yes"), ("0", "0.0", "false", "no")
+# Columns that can say that a row's box is not to be scored, and the values that say it.
+_ABSENCE = {
+    **dict.fromkeys(("outside", "lost", "absent", "absence", "outofview", "ignored"), _YES),
+    **dict.fromkeys(("considered", "notignored", "visible", "present"), _NO),
+}
 _SYNONYMS = {
     **dict.fromkeys(("left", "xmin", "xtl", "x1"), "x"),
     **dict.fromkeys(("top", "ymin", "ytl", "y1"), "y"),
@@ -24,13 +34,15 @@ _SYNONYMS = {
     **dict.fromkeys(("xc", "xcenter", "xcentre", "centerx", "centrex"), "cx"),
     **dict.fromkeys(("yc", "ycenter", "ycentre", "centery", "centrey"), "cy"),
     **dict.fromkeys(("frameid", "frameindex", "framenumber"), "frame"),
+    **dict.fromkeys(("objectid", "targetid", "personid", "track"), "trackid"),
     "width": "w",
     "height": "h",
 }
 _POLYGON = ("x", "y", "x2", "y2", "x3", "y3", "x4", "y4")
 _SIZED = ("x", "y", "w", "h")
 _CENTRED = ("cx", "cy", "w", "h")
-_LAYOUTS = (_POLYGON, _SIZED, _CENTRED, _POLYGON[:4])
+# Beside two corners, a width and a height may be the image's, as in Pascal VOC's tables.
+_LAYOUTS = (_POLYGON, _POLYGON[:4], _SIZED, _CENTRED)
 _log = logging.getLogger(__name__)
 
 
@@ -49,20 +61,31 @@ def read_boxes(path: Path, origin: int = OTB_ORIGIN) -> Array:
 
 
 def read_box_file(path: Path, origin: int = OTB_ORIGIN) -> BoxFile:
-    """`origin` applies to ground truth; a track.csv is always 0-based."""
-    table = read_table(path, lambda cells: bool(_column_names(cells)))
-    names = _column_names(table.header)
-    is_track = "state" in names
+    """`origin` applies to ground truth; a track.csv and CVAT's exports are always 0-based."""
+    text = read_text(path)
+    if re.match(r"\s*<[?!a-zA-Z]", text):
+        try:
+            return BoxFile(cvat_boxes(text), False)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    layouts.refuse_other_documents(path, text)
+    if (glance := text.find("\n", _GLANCE)) > 0:  # so that a long table of other things fails soon
+        table, names = _named_table(path, text[:glance])
+        if not names:
+            _unnamed_layout(table, next(iter(table.rows)))
+    table, names = _named_table(path, text)
+    is_track, is_mot = "state" in names, bool(names) and not _column_names(table.header)
     if {"stamp", "confidence"} <= set(names) and not is_track:
         raise InputError(f"{path} looks like a track.csv, but its state column is missing")
-    boxes = np.array([_box(table, line, names) for line in table.rows])
-    if not names and len(table.header) == len(_SIZED) and all(table.header):
-        _log.warning(f"{path}: reading the columns {', '.join(table.header)} as x, y, w, h")
-    boxes[:, :2] -= 0 if is_track else origin
+    boxes = _boxes(table, names)
+    boxes[:, :2] -= 0 if is_track or (is_mot and layouts.is_from_cvat(path)) else origin
+    if not is_track:
+        _refuse_several_targets(table, names)
     if "frame" not in names:
         return BoxFile(boxes, is_track)
-    frames = _frame_numbers(table, names.index("frame"), is_track)
-    by_frame = np.full((frames.max() + 1, 4), np.nan)
+    frames = _frame_numbers(table, names.index("frame"), is_track, is_mot)
+    length = max(frames.max() + 1, layouts.mot_length(path) if is_mot else 0)
+    by_frame = np.full((length, 4), np.nan)
     by_frame[frames] = boxes
     return BoxFile(by_frame, is_track)
 
@@ -79,6 +102,8 @@ def _column_names(header: list[str]) -> list[str]:
     if "x0" in plain:  # corners counted from 0
         plain = [re.sub(r"(?<=^[xy])\d$", lambda n: str(int(n[0]) + 1), name) for name in plain]
     names = [_SYNONYMS.get(name, name) for name in plain]
+    if "bb_left" in header and "conf" in names:  # MOT's own names, with x and y in the world
+        names[names.index("conf")] = "considered"
     return names if _layout(names) else []
 
 
@@ -86,16 +111,46 @@ def _layout(names: list[str]) -> tuple[str, ...] | None:
     return next((layout for layout in _LAYOUTS if set(layout) <= set(names)), None)
 
 
-def _box(table: TextTable, line: int, names: list[str]) -> Array:
+def _named_table(path: Path, text: str) -> tuple[TextTable, list[str]]:
+    table = parse_table(path, text, lambda cells: bool(_column_names(cells)))
+    return table, _column_names(table.header) or layouts.mot_columns(table)
+
+
+def _boxes(table: TextTable, names: list[str]) -> Array:
+    absent = layouts.absent_frames(table.path, len(table.rows))
+    boxes = np.full((len(table.rows), 4), np.nan)
+    for index, line in enumerate(table.rows):
+        # VOT's code for no box; every sequence begins with one that is there.
+        if index not in absent and not (index and table.rows[line] == ["0"] and not names):
+            boxes[index] = _box(table, line, names)
+    if not names:
+        layouts.refuse_other_columns(table)
+        if len(table.header) == len(_SIZED) and all(table.header):
+            columns = ", ".join(table.header)
+            _log.warning(f"{table.path}: reading the columns {columns} as x, y, w, h")
+    extents = np.nan_to_num(np.abs(boxes)).max(axis=0)
+    if extents.max() <= 1 and 0 < extents[2:].min() < 1:
+        raise InputError(
+            f"{table.path} seems to hold shares of the image, as YOLO's do: use pixels"
+        )
+    return boxes
+
+
+def _unnamed_layout(table: TextTable, line: int) -> tuple[str, ...]:
     cells = table.rows[line]
-    names = names or list({4: _SIZED, 8: _POLYGON}.get(len(cells), ()))
-    layout = _layout(names)
-    if layout is None:
+    if len(cells) not in (len(_SIZED), len(_POLYGON)):
         raise table.error(
             line,
             f"expected x, y, w, h or a polygon of 8 numbers, but found {len(cells)} values; "
-            "other columns need a header that names them",
+            + layouts.likely_layout(cells),
         )
+    return _SIZED if len(cells) == len(_SIZED) else _POLYGON
+
+
+def _box(table: TextTable, line: int, names: list[str]) -> Array:
+    cells = table.rows[line]
+    layout = _layout(names) or _unnamed_layout(table, line)
+    names = names or list(layout)
     if len(cells) != len(names):
         raise table.error(line, f"found {len(cells)} values under a header of {len(names)}")
     values = np.array([table.number(line, names.index(name)) for name in layout])
@@ -122,19 +177,32 @@ def _is_tracked(table: TextTable, line: int, names: list[str]) -> bool:
     state = table.rows[line][names.index("state")] if "state" in names else State.TRACKING
     if state not in list(State):
         raise table.error(line, f"the state must be one of {', '.join(State)}, not {state!r}")
-    return state == State.TRACKING
+    cells = zip(names, table.rows[line], strict=True)
+    return state == State.TRACKING and not any(c in _ABSENCE.get(name, ()) for name, c in cells)
 
 
-def _frame_numbers(table: TextTable, column: int, is_track: bool) -> Array:
+def _refuse_several_targets(table: TextTable, names: list[str]) -> None:
+    for name in {"trackid", "id"} & set(names):
+        column = names.index(name)
+        ids = list(dict.fromkeys(row[column] for row in table.rows.values() if row[column:]))
+        ids = [each for each in ids if each]
+        if len(ids) > 1 and (name == "trackid" or len(ids) < len(table.rows)):  # or it counts rows
+            raise InputError(
+                f"{table.path} seems to hold several targets, as MOT's files do (ids "
+                f"{', '.join(ids[:5])}{' ...' * (len(ids) > 5)}); keep the rows of one"
+            )
+
+
+def _frame_numbers(table: TextTable, column: int, is_track: bool, is_mot: bool) -> Array:
     """Return the place of each row in the recording, counted from 0."""
     lines: dict[int, int] = {}
     for line in table.rows:
         frame = table.number(line, column)
-        if not (frame.is_integer() and 0 <= frame <= _MAX_FRAME):
+        if not (frame.is_integer() and 0 <= frame <= MAX_FRAME):
             raise table.error(line, f"{table.rows[line][column]!r} is not a frame number")
         if lines.setdefault(int(frame), line) != line:
             raise table.error(line, f"frame {frame:.0f} is already on line {lines[int(frame)]}")
-    first = 0 if is_track else min(lines)
+    first = 0 if is_track else min(*lines, 1) if is_mot else min(lines)
     if first > 1:
         raise table.error(lines[first], f"frame numbers must start at 0 or 1, not at {first}")
     return np.array([frame - first for frame in lines])

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.core.limits import MAX_IMAGE_SIDE
+from pafimocs_ros.core.limits import MAX_IMAGE_SIDE, MAX_LINE, MAX_TITLE_LINES
 from pafimocs_ros.core.text_files import read_text
 
 _NO_VALUE = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
 _PADDING = " []()"
 _COMMENT_MARKS = ("#", "%", "```")
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?")
 _THREE_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
 
@@ -50,15 +50,23 @@ class TextTable:
 
 
 def read_table(path: Path, is_header: Callable[[list[str]], bool]) -> TextTable:
+    return parse_table(path, read_text(path), is_header)
+
+
+def parse_table(path: Path, text: str, is_header: Callable[[list[str]], bool]) -> TextTable:
     """Cells come in lower case. Titles, comments, blank lines and empty columns are dropped.
 
     Below a line that `is_header` knows, the first line with a number in it is the first row.
     """
-    text = read_text(path).lower().replace("\N{MINUS SIGN}", "-")
+    text = text.lower().replace("\N{MINUS SIGN}", "-")
     header: list[str] = []
     header_delimiter = ""
     rows: dict[int, list[str]] = {}
     for number, line in enumerate(text.splitlines(), start=1):
+        if len(line) > MAX_LINE:
+            raise InputError(f"{path} is no table: line {number} has over {MAX_LINE} characters")
+        if number > MAX_TITLE_LINES and not rows:
+            raise InputError(f"{path} holds no rows of numbers in {MAX_TITLE_LINES} lines")
         # A label may hold another delimiter, so the header's comes first wherever it fits.
         cells = _split(line, header_delimiter)
         if not (header_delimiter and len(cells) == len(header)):
