@@ -1,4 +1,4 @@
-"""Draw an estimate on its image: the box, the particles and the estimated light."""
+"""Draw an estimate on its image: the box, the particles, other faces and the estimated light."""
 
 import math
 
@@ -7,7 +7,10 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.media._inset import face_beside_light, free_corner, light_colours
 from pafimocs_ros.tracking.estimate import Estimate, State
+
+__all__ = ["STATE_COLOURS", "Colour", "annotate", "displayable", "draw_box", "light_colours"]
 
 Colour = tuple[int, int, int]  # BGR
 
@@ -17,10 +20,10 @@ STATE_COLOURS = {
     State.LOST: (70, 70, 255),
 }
 _PARTICLE = (0, 215, 255)
-_WHITE = (255, 255, 255)
+_OTHER_FACE = (255, 220, 120)
+_WHITE, _BLACK = (255, 255, 255), (0, 0, 0)
 _MAX_PARTICLES_DRAWN = 500
-_OCTAVES = 1.5  # of gain, either way, beyond which the light's colours change ever more slowly
-# Blue where it has grown darker, grey where nothing has changed, yellow where it is brighter.
+_OCTAVES = 1.5
 _DARKER_TO_BRIGHTER = np.array([[140, 30, 0], [128, 128, 128], [90, 245, 255]])
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 
@@ -29,13 +32,23 @@ def annotate(image: Array, estimate: Estimate) -> Array:
     """Return a BGR uint8 copy of the image with the estimate drawn on it."""
     canvas = displayable(image)
     colour = STATE_COLOURS[estimate.state]
+    others = [face for face in estimate.faces or () if not face.is_target]
+    _draw_inset(canvas, estimate, [face.box for face in others])  # while the face is still clean
+    for face in others:
+        _draw_outline(canvas, face.box, 0, _OTHER_FACE, _line_width(canvas) // 2)
     for x, y, w, h in estimate.particles[:_MAX_PARTICLES_DRAWN]:
         centre = _pixel(x + w / 2, y + h / 2)
         cv2.circle(canvas, centre, _line_width(canvas) // 2, _PARTICLE, cv2.FILLED)
-    if estimate.box is not None and estimate.state is State.TRACKING:
-        draw_box(canvas, estimate.box, colour)
-    if estimate.illumination is not None:
-        _draw_light(canvas, estimate.illumination)
+    tracked = estimate.box if estimate.state is State.TRACKING else None
+    if tracked and estimate.angle:
+        outline = estimate.outline or tracked
+        _draw_outline(canvas, tracked, 0, colour, 1)
+        _draw_outline(canvas, outline, estimate.angle, colour, _line_width(canvas))
+    elif tracked:
+        draw_box(canvas, tracked, colour)
+    for face in estimate.faces or ():
+        box, tint = (tracked, colour) if tracked and face.is_target else (face.box, _OTHER_FACE)
+        _draw_label(canvas, str(face.id), _pixel(box.x, box.y), tint, above=True)
     confidence = "" if estimate.state is State.SEARCHING else f" {estimate.confidence:.2f}"
     _draw_label(canvas, f"{estimate.state}{confidence}", (0, 0), colour)
     return canvas
@@ -59,29 +72,43 @@ def draw_box(canvas: Array, box: Box, colour: Colour) -> None:
     cv2.rectangle(canvas, _pixel(box.x, box.y), far_corner, colour, _line_width(canvas))
 
 
-def _draw_light(canvas: Array, gain: Array) -> None:
-    """Show the gain in the bottom right corner, where it does not hide the target."""
-    side = max(1, min(canvas.shape[:2]) // 4)
-    octaves = np.log2(cv2.resize(gain, (side, side)).clip(min=1e-3))
-    shade = np.tanh(octaves / _OCTAVES)
-    canvas[-side:, -side:] = np.dstack(
-        [np.interp(shade, (-1, 0, 1), channel) for channel in _DARKER_TO_BRIGHTER.T]
-    )
-    corner = (canvas.shape[1] - side, canvas.shape[0] - side)
-    _draw_label(canvas, f"light x{gain.mean():.1f}", corner, _WHITE, width=side)
+def _draw_outline(canvas: Array, box: Box, angle: float, colour: Colour, width: int) -> None:
+    x, y = box.centre
+    corners = cv2.boxPoints(((x - 0.5, y - 0.5), (box.w - 1, box.h - 1), angle))
+    smoothing = cv2.LINE_AA if angle else cv2.LINE_8
+    cv2.polylines(canvas, [corners.round().astype(np.int32)], True, colour, width, smoothing)
+
+
+def _draw_inset(canvas: Array, estimate: Estimate, others: list[Box]) -> None:
+    gain, box = estimate.illumination, estimate.box
+    if gain is None or box is None:
+        return
+    if place := free_corner((canvas.shape[1], canvas.shape[0]), box, others):
+        x, y, _, side = map(int, place)
+        inset = face_beside_light(canvas, estimate.outline or box, estimate.angle, gain, side)
+        ends = dict.fromkeys(f"{max(end, 0):.1f}" for end in (gain.min(), gain.max()))
+        _draw_label(inset, f"light x{'-'.join(ends)}".ljust(14), (side, 0), _WHITE, width=side)
+        cv2.rectangle(inset, (0, 0), (2 * side - 1, side - 1), _BLACK)
+        canvas[y : y + side, x : x + 2 * side] = inset
 
 
 def _draw_label(
-    canvas: Array, text: str, corner: tuple[int, int], colour: Colour, width: int | None = None
+    canvas: Array,
+    text: str,
+    corner: tuple[int, int],
+    colour: Colour,
+    width: int | None = None,
+    above: bool = False,
 ) -> None:
-    """Write on black, at a size that suits the canvas or fills `width`."""
+    """Write on black, below or `above` a corner, at a size that suits the canvas or `width`."""
     (full_width, full_height), full_descent = cv2.getTextSize(text, _FONT, 1, 1)
     scale = (width - 2) / full_width if width else max(0.4, min(canvas.shape[:2]) / 700)
-    x, baseline = corner[0], corner[1] + round(full_height * scale) + 2
-    far_corner = _pixel(x + full_width * scale + 2, baseline + full_descent * scale)
-    cv2.rectangle(canvas, corner, far_corner, (0, 0, 0), cv2.FILLED)
+    ascent, descent = round(full_height * scale) + 2, round(full_descent * scale)
+    x, top = max(corner[0], 0), max(corner[1] - (ascent + descent + 1) * above, 0)
+    far_corner = _pixel(x + full_width * scale + 2, top + ascent + descent)
+    cv2.rectangle(canvas, (x, top), far_corner, _BLACK, cv2.FILLED)
     thickness = max(1, round(scale * 1.5))
-    cv2.putText(canvas, text, (x + 1, baseline), _FONT, scale, colour, thickness, cv2.LINE_AA)
+    cv2.putText(canvas, text, (x + 1, top + ascent), _FONT, scale, colour, thickness, cv2.LINE_AA)
 
 
 def _line_width(canvas: Array) -> int:

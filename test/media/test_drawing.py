@@ -2,9 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pafimocs_ros import Box, Estimate, State
-from pafimocs_ros.media.drawing import STATE_COLOURS, annotate, displayable
+from pafimocs_ros.media.drawing import STATE_COLOURS, annotate, displayable, light_colours
+from pafimocs_ros.tracking.estimate import SeenFace
 
 GREY = np.full((120, 160), 100, np.uint8)
 TRACKING = Estimate(
@@ -23,13 +26,64 @@ def test_box_particles_and_light_are_drawn_on_a_copy():
     assert tuple(canvas[55, 40]) == tuple(canvas[69, 55]) == STATE_COLOURS[State.TRACKING]
     assert (canvas[45:65, 45:65] == 100).all()
     assert (canvas[60, 100] != 100).all()
-    darker, brighter = canvas[-2, -28], canvas[-2, -2]
+    darker, brighter = canvas[-3, -28], canvas[-3, -3]
     assert darker.mean() < 100 < 150 < brighter.mean()
 
 
-def test_strong_light_still_shows_its_pattern():
-    canvas = annotate(GREY, replace(TRACKING, illumination=np.float32([[3, 3, 6, 6]])))
-    assert canvas[-2, -28].mean() + 5 < canvas[-2, -2].mean()
+@pytest.mark.parametrize("gain", [[3, 3, 6, 6], [0.95, 0.95, 1.05, 1.05], [0.2, 0.2, 0.24, 0.24]])
+def test_strong_and_faint_light_both_show_their_pattern(gain):
+    canvas = annotate(GREY, replace(TRACKING, illumination=np.float32([gain])))
+    assert canvas[-3, -28].mean() + 25 < canvas[-3, -3].mean()
+
+
+def test_even_light_shows_its_level():
+    levels = [light_colours(np.full((4, 4), gain)).mean() for gain in (0.5, 1, 2)]
+    assert levels[0] + 10 < levels[1] == 128 < levels[2] - 10
+
+
+def test_the_inset_shows_the_face_upright_and_without_the_drawing():
+    image = GREY.copy()
+    image[40:70, 55:70] = 200
+    particle = np.array([[50.0, 45, 20, 20]])
+    face = annotate(image, replace(TRACKING, particles=particle))[-30:, -60:-30]
+    assert (face[2:-2, 2:14] == 100).all()
+    assert (face[2:-2, 16:-2] == 200).all()
+    turned = annotate(image, replace(TRACKING, angle=90))[-30:, -60:-30]
+    assert (turned[2:14, 2:-2] == 200).all()  # what is now on the right was at the top
+
+
+@given(st.integers(-20, 150), st.integers(-20, 110), st.integers(10, 160), st.integers(10, 120))
+def test_the_inset_never_covers_the_target(x, y, w, h):
+    lit = replace(TRACKING, box=Box(x, y, w, h))
+    inset = (annotate(GREY, lit) != annotate(GREY, replace(lit, illumination=None))).any(axis=2)
+    assert not inset[max(y, 0) : max(y + h, 0), max(x, 0) : max(x + w, 0)].any()
+    assert inset.any() or h > 50
+
+
+def test_the_inset_leaves_the_corner_of_the_target_and_of_another_face():
+    other = SeenFace(2, Box(5, 85, 30, 30))
+    canvas = annotate(GREY, replace(TRACKING, box=Box(125, 85, 30, 30), faces=(other,)))
+    assert (canvas[90:110, 130:150] == 100).all()
+    assert (canvas[90:110, 10:30] == 100).all()
+    assert (canvas[20, -3] != 100).any()
+
+
+def test_faces_are_drawn_with_their_ids():
+    first, second = (
+        annotate(GREY, Estimate(faces=(SeenFace(number, Box(60, 60, 30, 30)),)))
+        for number in (1, 8)
+    )
+    assert (first[75, 60] != 100).all()
+    rows, columns = (first != second).any(axis=2).nonzero()
+    assert 40 < rows.min() <= rows.max() < 60 <= columns.min() <= columns.max() < 75
+
+
+def test_a_turned_target_is_outlined_clockwise():
+    outline = Box.around((60, 55), (10, 60))
+    turned = replace(TRACKING, box=Box(35, 30, 50, 50), outline=outline, angle=45)
+    canvas = annotate(GREY, turned)
+    assert tuple(canvas[40, 67]) == pytest.approx(STATE_COLOURS[State.TRACKING], abs=30)
+    assert (canvas[40, 45:55] == 100).all()
 
 
 @pytest.mark.parametrize("estimate", [Estimate(), Estimate(State.LOST, TRACKING.box)])
