@@ -67,6 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
         judge_absent=arguments.judge_absent,
         topic=arguments.topic,
         origin=arguments.origin,
+        person=arguments.person or "",
         progress=functools.partial(progress, unit="frame"),
     )
     print(verdict)

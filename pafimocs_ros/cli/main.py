@@ -23,7 +23,7 @@ from pafimocs_ros.media.videos import silence_decoders
 VERBS = {
     "track": "Track a target through a recording, or from a camera or a stream",
     "view": "Show the tracker at work in a web page, and pick its target by pointing",
-    "evaluate": "Score the tracker on annotated recordings, beside OpenCV's trackers",
+    "evaluate": "Score the tracker on annotated recordings, beside other trackers",
     "check": "Fail if tracking on a recording has got worse",
     "play": "Publish a recording, a camera or a stream as a ROS camera",
     "models": "List the networks' files, or fetch them",

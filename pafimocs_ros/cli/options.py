@@ -101,6 +101,18 @@ def add_start_options(parser: argparse.ArgumentParser, required: bool) -> None:
         help="The target in the first frame, in pixels from 0",
     )
     start.add_argument("--face", action="store_true", help="Find a face and track that")
+    start.add_argument(
+        "--person",
+        type=_explaining(_photographs),
+        metavar="PHOTO",
+        help="Follow only the person in this photograph, or in a folder of them",
+    )
+
+
+def _photographs(text: str) -> str:
+    if not text.strip():  # as from an unset variable, which must not mean "anyone"
+        raise InputError("name a photograph, or a folder of them")
+    return text
 
 
 def add_origin_option(parser: argparse.ArgumentParser) -> None:

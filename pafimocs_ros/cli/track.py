@@ -16,6 +16,7 @@ from pafimocs_ros.media.sources import open_source
 from pafimocs_ros.media.videos import writing_video
 from pafimocs_ros.results.output_folder import OutputFolder
 from pafimocs_ros.results.result_bag import writing_results
+from pafimocs_ros.results.settings_file import read_class_id
 from pafimocs_ros.results.track_files import (
     SUMMARY_FILE,
     TRACK_COLUMNS,
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_start_options(parser, required=True)
     options.add_output_options(parser)
     parser.add_argument(
-        "--video", action="store_true", help=f"Draw box, particles and light into {_VIDEO}"
+        "--video", action="store_true", help=f"Draw box, faces and light into {_VIDEO}"
     )
     parser.add_argument(
         "--bag", action="store_true", help=f"Write the node's topics to the MCAP bag {_BAG}"
@@ -48,9 +49,11 @@ def run(arguments: argparse.Namespace) -> int:
     source = open_source(arguments.input, arguments.topic, timeout=arguments.timeout)
     out = options.output_from(arguments, SUMMARY_FILE)
     states: Counter[State] = Counter()
-    with open_tracker(config, arguments.face) as tracker, _Take(source) as frames:
+    tracker = open_tracker(config, arguments.face, arguments.person or "")
+    with tracker, _Take(source) as frames:
+        tracker.list_faces = arguments.video and not arguments.box
         timed = Run(tracker, arguments.box)
-        with _saving(out, source.rate, arguments.video, arguments.bag) as save:
+        with _saving(out, source.rate, arguments) as save:
             for frame in progress(frames, source.length, "frame"):
                 estimate = timed.step(frame)
                 states[estimate.state] += 1
@@ -110,14 +113,18 @@ class _Take:
 
 @contextmanager
 def _saving(
-    out: OutputFolder, rate: float, video: bool, bag: bool
+    out: OutputFolder, rate: float, arguments: argparse.Namespace
 ) -> Iterator[Callable[[Frame, Estimate], None]]:
     """Yield a function that adds one frame to each output. Nothing is kept in memory."""
     with ExitStack() as stack:
         enter = stack.enter_context
         add_row = enter(out.writing_csv(TRACK_FILE, TRACK_COLUMNS))
-        add_picture = enter(writing_video(enter(out.writing(_VIDEO)), rate)) if video else None
-        add_messages = enter(writing_results(enter(out.writing(_BAG)))) if bag else None
+        add_picture = add_messages = None
+        if arguments.video:
+            add_picture = enter(writing_video(enter(out.writing(_VIDEO)), rate))
+        if arguments.bag:
+            class_id = read_class_id(arguments.config)
+            add_messages = enter(writing_results(enter(out.writing(_BAG)), class_id))
 
         def save(frame: Frame, estimate: Estimate) -> None:
             add_row(track_row(frame, estimate))

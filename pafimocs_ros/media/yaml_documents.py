@@ -16,7 +16,7 @@ class _Loader(yaml.BaseLoader):
         self._depth = self._values = self._characters = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        is_alias = self.check_event(yaml.AliasEvent)  # type: ignore[no-untyped-call]
+        is_alias = self.check_event(yaml.AliasEvent)
         self._depth += 1
         self._check(self._depth)
         node: Any = super().compose_node(parent, index)

@@ -43,6 +43,14 @@ def read_settings(path: Path) -> dict[str, Value]:
         raise InputError(f"{path}: {error}") from None
 
 
+def read_class_id(path: Path | None) -> str:
+    """The class that the node would give its detections, from a file that `read_settings` took."""
+    # A pipe cannot be read twice.
+    values = _tracker_values(_parse(read_text(path))) if path and path.is_file() else {}
+    declared = NodeSettings.declared()["class_id"]
+    return str(declared.parse(values.get("class_id", declared.default)))
+
+
 def format_settings(values: Mapping[str, Value]) -> str:
     """Return the text of a parameter file that both the node and `--config` load."""
     return yaml.safe_dump({"/**": {_PARAMETERS: dict(values)}}, sort_keys=False, allow_unicode=True)

@@ -13,7 +13,10 @@ from pafimocs_ros.tracking.estimate import Estimate
 
 TRACK_FILE = "track.csv"
 SUMMARY_FILE = "summary.json"
-TRACK_COLUMNS = ("frame", "stamp", "state", "x", "y", "w", "h", "confidence", "track_id", "gain")
+TRACK_COLUMNS = (
+    *("frame", "stamp", "state", "x", "y", "w", "h"),
+    *("confidence", "track_id", "gain", "angle"),
+)
 
 
 def track_row(frame: Frame, estimate: Estimate) -> list[object]:
@@ -21,7 +24,8 @@ def track_row(frame: Frame, estimate: Estimate) -> list[object]:
     gain = "" if estimate.illumination is None else f"{estimate.illumination.mean():.4f}"
     stamp = f"{Decimal(frame.nanoseconds).scaleb(-9):f}"  # a float would lose the last digits
     confidence = f"{estimate.confidence:.4f}"
-    return [frame.index, stamp, estimate.state, *box, confidence, estimate.track_id, gain]
+    angle = "" if estimate.box is None else f"{estimate.angle:.1f}"
+    return [frame.index, stamp, estimate.state, *box, confidence, estimate.track_id, gain, angle]
 
 
 def format_summary(results: Mapping[str, Any], config: Config) -> str:

@@ -22,7 +22,7 @@ def test_every_verb_explains_itself(verb, capsys):
     [
         ("", "required: VERB"),
         ("trak", "invalid choice"),
-        ("track in --out out", "one of the arguments --box --face is required"),
+        ("track in --out out", "one of the arguments --box --face --person is required"),
         ("track in --out out --box 1,2,3", "a box is four numbers"),
         ("track in --out out --box 1,2,0,4", "is empty"),
         ("track in --out out --face --set partciles=5", "did you mean 'particles'"),
@@ -30,6 +30,8 @@ def test_every_verb_explains_itself(verb, capsys):
         ("track in --out out --face --set particles=1000000", "particles must lie between"),
         ("track in --out out --face --config none.yaml", "cannot read none.yaml"),
         ("track in --out out --box -5,-5,40,40 --ros-args -r a:=b", "in does not exist"),
+        ("track in --out out --face --person me.jpg", "not allowed with argument --face"),
+        ("track in --out out --person=", "name a photograph"),
         ("evaluate in --out out --jobs 0", "--jobs: the value must lie between 1 and"),
         ("check in --expect boxes --max-worse 5", "between 0.0 and 1.0"),
     ],

@@ -51,6 +51,9 @@ def test_the_track_is_that_of_the_python_interface(track, sequence, tmp_path):
         estimates = [tracker.start(first.image, VIDEO.box(0), first.stamp)]
         estimates += [tracker.update(frame.image, frame.stamp) for frame in rest]
     assert list(rows[0])[:8] == ["frame", "stamp", "state", "x", "y", "w", "h", "confidence"]
+    assert list(rows[0])[8:] == ["track_id", "gain", "angle"]
+    angles = [float(row["angle"]) for row in rows]
+    assert angles == pytest.approx([each.angle for each in estimates], abs=0.051)
     assert [int(row["frame"]) for row in rows] == list(range(len(VIDEO)))
     np.testing.assert_allclose(boxes_in(rows), [each.box for each in estimates], atol=0.0051)
     summary = json.loads((tmp_path / "out/summary.json").read_text())
@@ -132,6 +135,14 @@ def test_the_result_bag_has_the_nodes_topics_and_the_original_stamps(track, tmp_
         assert detection.bbox.center.position.x == pytest.approx(x + w / 2, abs=0.011)
     gains = [frame.image.mean() for frame in open_source(tmp_path / "out/track_bag", GAIN)]
     assert gains == pytest.approx([float(row["gain"]) for row in rows if row["gain"]], abs=1e-4)
+
+
+def test_the_result_bag_takes_its_class_from_the_nodes_file(track, sequence, tmp_path):
+    (tmp_path / "node.yaml").write_text("tracker:\n  ros__parameters:\n    class_id: guest\n")
+    pytest.importorskip("rosbags")
+    track(sequence, "--bag", "--config", tmp_path / "node.yaml")
+    found = read_results(tmp_path / "out/track_bag")["/tracker/detections"][0]
+    assert found.detections[0].results[0].hypothesis.class_id == "guest"
 
 
 def test_a_change_of_resolution_is_logged(track, tmp_path, caplog):

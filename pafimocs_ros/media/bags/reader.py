@@ -23,6 +23,7 @@ from pafimocs_ros.core.limits import MAX_SETTINGS_BYTES
 from pafimocs_ros.core.text_files import read_text
 from pafimocs_ros.media.bags.salvage import Record
 from pafimocs_ros.media.bags.storage import read_records, topics_of_messages, types_of_topics
+from pafimocs_ros.media.camera_topics import info_topic_beside
 from pafimocs_ros.media.encodings import decode_compressed, decode_image
 from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source, usable_rate
 from pafimocs_ros.media.numbering import series_of
@@ -52,8 +53,7 @@ def open_bag(path: Path, files: list[Path], topic: str | None) -> Source:
                 yield error
 
     def calibration() -> dict[str, Any] | None:
-        camera = chosen.removesuffix("/compressed").rpartition("/")[0]
-        records = _first_records(parts[0], f"{camera}/camera_info", 1)
+        records = _first_records(parts[0], info_topic_beside(chosen), 1)
         return next((_plain_fields(_message(r)) for r in records if r.type == _CAMERA_INFO), None)
 
     return Source(path, read, counts[chosen], _rate(parts[0], chosen), calibration)

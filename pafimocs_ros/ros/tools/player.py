@@ -15,11 +15,11 @@ from sensor_msgs.msg import CameraInfo, Image, RegionOfInterest
 from std_msgs.msg import Header
 
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.media.camera_topics import info_topic_beside
 from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source
 from pafimocs_ros.ros.common.images import image_message
 from pafimocs_ros.ros.common.messages import stamp_at
 from pafimocs_ros.ros.common.running import ros_running
-from pafimocs_ros.ros.tracker.camera import info_topic_beside
 
 _TICK = 0.01  # s between messages on /clock
 _SETTLING = 0.3  # s for the other side to see a match that this side has seen

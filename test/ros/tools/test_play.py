@@ -2,12 +2,14 @@
 
 import csv
 import sys
+import time
 
 import cv2
 import numpy as np
 import pytest
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image
+from streams import PASSWORD, NetworkCamera, number_of
 
 from pafimocs_ros.cli.main import main
 from pafimocs_ros.media.encodings import decode_image
@@ -59,6 +61,31 @@ def test_the_calibration_in_a_bag_goes_out_beside_its_frames(graph, real_data):
     graph.wait_for(lambda: infos and images)
     assert (infos[0].header, infos[0].width) == (images[0].header, images[0].width)
     assert infos[0].k[0] == pytest.approx(1014.343)
+
+
+def test_a_stream_is_relayed_across_a_drop_without_its_password(graph):
+    images = graph.listen(Image, "/image")
+    with NetworkCamera(rate=20) as camera:
+        player = play(graph, camera.address("rtsp"), "--loop", "--timeout", "60")
+        graph.wait_for(lambda: images)
+        camera.drop()
+        graph.wait_for(lambda: camera.connections == 2)
+        resumed_at = camera.sent
+        graph.wait_for(lambda: number_of(decode_image(images[-1])) > resumed_at)
+        camera.flowing.clear()
+        assert player.stop() == 0
+    assert seconds(images[-1].header.stamp) == pytest.approx(time.time(), abs=120)
+    assert "/video dropped the connection; trying again" in player.log
+    assert PASSWORD not in player.log
+
+
+def test_a_stream_that_drops_ends_the_player_with_its_reason(graph):
+    with NetworkCamera(rate=20) as camera:
+        player = play(graph, camera.address("rtsp"), "--timeout", "60")
+        graph.wait_for(lambda: "playing rtsp://127.0.0.1" in player.log)
+        camera.drop()
+        assert player.wait() == 2
+    assert player.log.endswith("/video dropped the connection\n")
 
 
 def test_a_bad_topic_name_is_refused_in_one_line(graph, folder):
