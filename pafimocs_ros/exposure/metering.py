@@ -1,0 +1,40 @@
+"""How bright the face is, and how far that is from the target."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.imaging.picture import Picture, to_grey
+
+_RIM = 0.15  # of each side: hair, and background that may be a window
+_GAMMA = 2.2  # of most cameras; the controller learns how far this one differs
+_WHITE = 250
+_BLACK = 8
+_HIDDEN = 1.0  # stops that clipping is taken to hide if it covers the whole face
+
+
+class MeterReading(NamedTuple):
+    """The mean grey level of the face's middle, and the share of it that is white."""
+
+    level: float
+    clipped: float = 0.0
+
+    @property
+    def is_linear(self) -> bool:
+        """Tell whether the level would follow a change of exposure in full."""
+        return self.level > _BLACK and self.clipped < 0.2
+
+    def stops_above(self, level: float) -> float:
+        # Glints are white at any fair exposure, hence the square.
+        return _GAMMA * math.log2(max(self.level, 1) / level) + _HIDDEN * self.clipped**2
+
+
+def meter(crop: Array) -> MeterReading:
+    """Read the tracker's grey or BGR crop of the face."""
+    picture = Picture.of(crop)
+    across, down = (int(_RIM * side) for side in picture.size)
+    middle = crop[down : len(crop) - down, across : crop.shape[1] - across]
+    grey = to_grey(picture.levels(middle))
+    return MeterReading(float(grey.mean()), float(np.mean(grey >= _WHITE)))
