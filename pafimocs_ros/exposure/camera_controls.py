@@ -48,6 +48,16 @@ class CameraControls:
         """The earlier values of the parameters that have yet to be put back."""
         return {name: self._before[name] for name in self._written}
 
+    @property
+    def fixed_exposure(self) -> Exposure | None:
+        """The camera's own exposure, if that was set by hand."""
+        time, gain = self._before[self.profile.time], self._before.get(self._gain)
+        is_manual = self._manual.items() <= self._before.items()
+        if not is_manual or not isinstance(time, int | float) or time <= 0:
+            return None
+        stops = self._stops_of(float(gain)) if gain and self._knows_gain() else 0
+        return Exposure(math.log2(time * self.profile.unit), stops)
+
     def nearest(self, wanted: Exposure, longest: float) -> Exposure:
         """Return what the driver can do, with a time of at most `longest` seconds if possible."""
         unit = self.profile.unit

@@ -25,7 +25,9 @@ _READOUT = 0.9  # share of the frame interval that the exposure may fill
 
 _FIRST_SEARCH = 0.7  # s without a face from the start
 _HOLD = 2.0  # s without a face that was there
-_LOOK = (0.5, 10)  # s and frames that the detector gets at each exposure
+_LOOK = 10  # frames that the detector gets at each exposure, at least
+_FOR_SEARCH = 0.01  # s, the first guess: a face in a lit room
+_FOR_TRACK = 0.0025  # s; a track survives too little light better than too much
 _TRIES = (0, -3, 3, -6, 6, -9, 9)  # stops from the first guess; a detector spans over 4
 
 
@@ -89,25 +91,28 @@ class ExposureController:
             self._off = _Stopwatch()
         elif self._off.tick(interval).has_run(_OWN_CHANCE, _PERSISTENCE):
             # No driver tells what its auto exposure has chosen, so the first value is a guess.
-            self._begin_search()
+            fixed = self._camera.fixed_exposure
+            guess = self._total(fixed) - self._error(reading) if fixed else self._guess(_FOR_TRACK)
+            self._begin_search(guess)
             self._step = _Step(None, reading)
 
     def _search(self) -> None:
         if self._is_searching:
             self._step = None
-            if self._unseen.has_run(*_LOOK) and self._waited.has_run(
-                self._settings.camera_delay + _LOOK[0]
-            ):
+            seconds = self._settings.search_dwell
+            has_looked = self._waited.has_run(self._settings.camera_delay + seconds, _LOOK)
+            if has_looked and self._unseen.has_run(seconds):
                 self._try_next()
         elif self._unseen.has_run(self._next_search):
             if self._settings.search_interval:
-                self._begin_search()
+                self._begin_search(self._guess(_FOR_SEARCH))
             elif self.exposure:
                 self._hand_back()
 
-    def _begin_search(self) -> None:
-        longest = self._nearest(0).time
-        first = longest - 1 if self._last_good is None else self._last_good
+    def _guess(self, seconds: float) -> float:
+        return math.log2(seconds) if self._last_good is None else self._last_good
+
+    def _begin_search(self, first: float) -> None:
         self._untried = []
         for stops in _TRIES:
             total = self._total(self._nearest(first + stops))

@@ -11,12 +11,12 @@ from pafimocs_ros.imaging.picture import Picture, to_grey
 _RIM = 0.15  # of each side: hair, and background that may be a window
 _GAMMA = 2.2  # of most cameras; the controller learns how far this one differs
 _WHITE = 250
-_BLACK = 8
-_HIDDEN = 1.0  # stops that clipping is taken to hide if it covers the whole face
+_BLACK = 20  # below this lie noise, and the tone curve's toe
+_HIDDEN = 1.5  # stops that clipping is taken to hide if it covers the whole face
 
 
 class MeterReading(NamedTuple):
-    """The mean grey level of the face's middle, and the share of it that is white."""
+    """The mean grey level of the face's middle, and the share of its values that are clipped."""
 
     level: float
     clipped: float = 0.0
@@ -27,8 +27,7 @@ class MeterReading(NamedTuple):
         return self.level > _BLACK and self.clipped < 0.2
 
     def stops_above(self, level: float) -> float:
-        # Glints are white at any fair exposure, hence the square.
-        return _GAMMA * math.log2(max(self.level, 1) / level) + _HIDDEN * self.clipped**2
+        return _GAMMA * math.log2(max(self.level, 1) / level) + _HIDDEN * self.clipped
 
 
 def meter(crop: Array) -> MeterReading:
@@ -36,5 +35,5 @@ def meter(crop: Array) -> MeterReading:
     picture = Picture.of(crop)
     across, down = (int(_RIM * side) for side in picture.size)
     middle = crop[down : len(crop) - down, across : crop.shape[1] - across]
-    grey = to_grey(picture.levels(middle))
-    return MeterReading(float(grey.mean()), float(np.mean(grey >= _WHITE)))
+    levels = picture.levels(middle)
+    return MeterReading(float(to_grey(levels).mean()), float(np.mean(levels >= _WHITE)))

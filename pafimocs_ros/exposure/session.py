@@ -94,8 +94,9 @@ class ExposureSession:
         try:
             yield
         except DriverError as error:
-            self.problem = self.past_problem = str(error)
-            self._troubled, self._resume = now, max(self._resume, now + pause)
+            self.problem, self._resume = str(error), max(self._resume, now + pause)
+            if self.camera:  # a driver that is only slow to start is not held against it
+                self.past_problem, self._troubled = self.problem, now
             self.controller.reset()
             if self.camera and pause:
                 with suppress(DriverError):  # `check` tries again

@@ -20,7 +20,7 @@ class ExposureSettings(Settings):
     )
     enabled: bool = setting(True, "While false, the camera has its own settings", live=True)
     target_level: float = setting(
-        120.0, "Mean grey level for the middle of the face", limits=(40, 200), live=True
+        125.0, "Mean grey level for the middle of the face", limits=(40, 200), live=True
     )
     max_exposure_time: float = setting(
         0.02, "Longest exposure, against blur", unit="s", limits=(0.0001, 1), live=True
@@ -39,6 +39,9 @@ class ExposureSettings(Settings):
         unit="s",
         limits=(0, 86400),
         live=True,
+    )
+    search_dwell: float = setting(
+        0.5, "Time that the face detector gets at each try", unit="s", limits=(0.1, 60), live=True
     )
     timeout: float = setting(
         3.0, "Longest silence of the tracker or the driver", unit="s", limits=(0.1, 3600), live=True

@@ -10,8 +10,9 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.settings import Value
 from pafimocs_ros.exposure.drivers import DriverError, ValueRange
 
-_FULL_WELL = 5000.0  # electrons
-_READ_NOISE = 2.5
+_FULL_WELL = 4000.0  # electrons, as of a small sensor
+_READ_NOISE = 6.0
+_TOE = 12.92  # the tone curve's slope at black, as in sRGB
 _MID_GREY = 0.18  # of white, which the auto exposure makes the whole frame's mean
 _AUTO_PACE = 0.3  # share of its error that it takes out in a frame
 _AUTO_LONGEST = 0.03  # s, beyond which it uses gain
@@ -84,4 +85,5 @@ class SimulatedCamera:
             self.seconds * self.gain * (_MID_GREY / float(signal.mean())) ** _AUTO_PACE
         )
         self._automatic = min(self._automatic, 16 * _AUTO_LONGEST)
-        return cv2.convertScaleAbs(cv2.pow(signal, 1 / self._gamma), alpha=255)
+        toned = np.minimum(cv2.pow(signal, 1 / self._gamma), np.float32(_TOE) * signal)
+        return cv2.convertScaleAbs(toned, alpha=255)

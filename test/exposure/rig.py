@@ -4,13 +4,12 @@ import dataclasses
 import itertools
 
 import numpy as np
+from exposure.cameras import settings_for
 
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.exposure.closed_loop import ExposureLoop
 from pafimocs_ros.exposure.settings import ExposureSettings
 from pafimocs_ros.tracking.estimate import Estimate, State
-
-from exposure.cameras import settings_for
 
 LOW, HIGH = 90, 160
 _FACE = Box(8, 6, 10, 10)
@@ -34,17 +33,17 @@ class IdealTracker:
 
     def __init__(self, frames_to_find=6):
         self.present = True
-        self._frames_to_find, self._sightings = frames_to_find, 0
+        self.frames_to_find, self._sightings = frames_to_find, 0
 
     def __call__(self, image, stamp):
-        low, high = (4, 254.5) if self._sightings >= self._frames_to_find else (40, 215)
+        low, high = (4, 254.5) if self._sightings >= self.frames_to_find else (40, 215)
         seen = self.present and low < face_of(image).mean() < high
         self._sightings = self._sightings + 1 if seen else 0
-        found = self._sightings >= self._frames_to_find
+        found = self._sightings >= self.frames_to_find
         return Estimate(State.TRACKING, _FACE) if found else Estimate()
 
 
-class Bench:
+class Rig:
     def __init__(self, camera, stops=7, face_time=0.01, rate=30, **settings):
         self.camera, self.tracker = camera, IdealTracker()
         self.stops, self.face_time, self.face_stops = stops, face_time, 0
