@@ -86,4 +86,4 @@ class SimulatedCamera:
         )
         self._automatic = min(self._automatic, 16 * _AUTO_LONGEST)
         toned = np.minimum(cv2.pow(signal, 1 / self._gamma), np.float32(_TOE) * signal)
-        return cv2.convertScaleAbs(toned, alpha=255)
+        return np.asarray(cv2.convertScaleAbs(toned, alpha=255))

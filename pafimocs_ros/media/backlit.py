@@ -28,7 +28,7 @@ class BacklitScene:
     def radiance(self, index: int, face_stops: float = 0.0) -> Array:
         """Return a BGR frame for `SimulatedCamera`, with the figure lit `face_stops` more."""
         image = self.video.image(index)
-        is_figure = cv2.absdiff(image, self._empty).any(axis=2).astype(np.uint8)
+        is_figure = np.asarray(cv2.absdiff(image, self._empty).any(axis=2), np.uint8)
         radiance = self._window.copy()
         figure = cv2.LUT(image, _LINEAR * np.float32(self._face_scale * 2**face_stops))
         cv2.copyTo(figure, cv2.medianBlur(is_figure, 3), radiance)
