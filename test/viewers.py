@@ -129,11 +129,13 @@ class Tab:
         self.page.mouse.move(*self.on_screen(box.x + box.w, box.y + box.h), steps=3)
         self.page.mouse.up()
 
-    def click_other_face(self):
-        face = self.page.locator("#faces rect").first
-        face.wait_for()
-        area = face.bounding_box()
-        self.page.mouse.click(area["x"] + area["width"] / 2, area["y"] + area["height"] / 2)
+    def click_if_offered(self, face):
+        """Click a face if the page marks it as one that can be picked, and tell whether it does."""
+        point = self.on_screen(*face.centre)
+        marked = "(point) => document.elementFromPoint(...point).matches('#faces rect')"
+        if offered := self.page.evaluate(marked, list(point)):
+            self.page.mouse.click(*point)
+        return offered
 
 
 class Watcher:

@@ -89,7 +89,7 @@ def test_an_old_picture_is_marked_and_can_still_be_pointed_at(browser, board, ad
         tab.wait_for_frame(post(board).number)
         tab.wait_for_text("curtain", "No picture for")
         assert tab.text("state") == "Waiting"
-        tab.click_other_face()
+        assert tab.click_if_offered(RIGHT_FACE)
         assert next_order(board).box == RIGHT_FACE
 
 

@@ -1,0 +1,110 @@
+"""`pafimocs view`, in a process of its own."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import cv2
+import pytest
+from recordings import QUICK
+from streams import PASSWORD, NetworkCamera, wait_for
+from viewers import (
+    DEADLINE,
+    LEFT_FACE,
+    RIGHT_FACE,
+    Watcher,
+    chromium,
+    opened,
+    printed_address,
+    two_people,
+)
+
+import pafimocs_ros
+
+
+@contextmanager
+def viewing(source, log, *options):
+    """Yield the printed address. Ctrl-C must then end the command cleanly."""
+    command = [sys.executable, "-m", "pafimocs_ros", "view", source, "--port", "0", *options]
+    environment = os.environ | {"PYTHONPATH": str(Path(pafimocs_ros.__file__).parents[1])}
+    with log.open("w") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=output, env=environment)
+    try:
+        wait_for(lambda: printed_address(log.read_text()) or process.poll() is not None)
+        assert process.poll() is None, log.read_text()
+        yield printed_address(log.read_text())
+        process.send_signal(signal.SIGTERM)  # which acts as Ctrl-C, and no shell has ignored
+        assert process.wait(DEADLINE) == 0
+        assert "Traceback" not in log.read_text()
+    finally:
+        process.kill()
+        process.wait()
+
+
+@pytest.mark.slow
+def test_a_user_drags_clicks_and_resets_in_a_recording(tmp_path):
+    (recording := tmp_path / "two people").mkdir()
+    for index in range(30):
+        picture = two_people(4 * math.sin(2 * math.pi * index / 30))
+        cv2.imwrite(str(recording / f"{index}.jpg"), picture)
+    with (
+        chromium() as browser,
+        viewing(recording, tmp_path / "log", "--box", str(LEFT_FACE), *QUICK) as address,
+        opened(browser, address) as tab,
+    ):
+        wait_for(lambda: tab.is_tracking(LEFT_FACE))
+        assert tab.text("title") == str(recording)
+        for name in ("picture", "relit"):
+            wait_for(lambda name=name, before=tab.pixels(name): tab.pixels(name) != before)  # noqa: B008
+        assert tab.page.get_attribute("#particles", "d").count("M") > 1
+
+        # The detector may lose the face between the look and the click, so a user tries again.
+        wait_for(lambda: not tab.click_if_offered(RIGHT_FACE) and tab.is_tracking(RIGHT_FACE, 0.4))
+
+        cap = LEFT_FACE._replace(y=30, h=50)  # no face, so that only a drag can have chosen it
+        with tab.dragging(cap):
+            pass
+        wait_for(lambda: tab.is_tracking(cap, 0.75))
+
+        tab.page.click("#reset")
+        tab.wait_for_text("state", "searching")
+        assert tab.page.get_attribute("#target", "visibility") == "hidden"
+
+
+@pytest.mark.slow
+def test_a_stream_that_stalls_or_drops_is_reported_and_taken_up_again(tmp_path):
+    picture, log = two_people(), tmp_path / "log"
+    with (
+        NetworkCamera(lambda _: picture, rate=10) as camera,
+        viewing(
+            camera.address(), log, "--box", str(LEFT_FACE), "--timeout", "4", *QUICK
+        ) as address,
+        Watcher(address) as watcher,
+    ):
+        packets = [watcher.watch_until(lambda packet: packet["frame"])]
+        for fail in (camera.drop, camera.flowing.clear):
+            fail()
+            packets.append(watcher.watch_until(lambda packet: "Trying again" in packet["problem"]))
+            camera.flowing.set()
+            watcher.watch_until(lambda packet: not packet["problem"])
+            assert watcher.frame("tracking")["track_id"] == 1
+    assert "127.0.0.1" in packets[0]["title"]
+    assert PASSWORD not in str(packets) + log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--box", "900,900,20,20"], "outside"),
+        (["--port", "70000"], "65535"),
+        (["--host", ""], "host"),
+    ],
+)
+def test_bad_input_is_refused_before_an_address_is_printed(pafimocs, sequence, options, cause):
+    result = pafimocs("view", sequence, "--port", "0", *QUICK, *options, status=2)
+    assert cause in result.err
+    assert not result.out
