@@ -1,4 +1,7 @@
-"""`pafimocs demo`: track a generated face, through the real node wherever ROS is present."""
+"""`pafimocs demo`: track a generated face, through the real node wherever ROS is present.
+
+With `--follow`, both nodes steer a simulated robot after it.
+"""
 
 import argparse
 import math
@@ -12,6 +15,7 @@ from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.evaluation.metrics import auc, has_box, location_errors
 from pafimocs_ros.media.drawing import annotate
 from pafimocs_ros.media.portrait import PortraitVideo
@@ -21,6 +25,10 @@ from pafimocs_ros.tracking.estimate import State
 from pafimocs_ros.tracking.tracker import Tracker
 
 VIDEO = "demo.mp4"
+FOLLOW_VIDEO, FOLLOW_PLOT = "follow.mp4", "follow.png"
+_FOLLOW_FRAMES = 660
+_DELAY = 0.1  # s
+_MOST_ERROR = 8.0  # degrees RMS, for a follower to pass
 _HELD_OVERLAP = 0.5  # the face counts as held on a frame with this overlap
 _HELD_SHARE = 0.9  # and the demo as passed with this share of such frames
 
@@ -29,8 +37,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--frames",
         type=options.number_between(2, 100_000),
-        default=PortraitVideo.frames,
-        help="Length of the video (default: %(default)s)",
+        help=f"Length of the video (default: {PortraitVideo.frames}; {_FOLLOW_FRAMES} to follow)",
+    )
+    parser.add_argument(
+        "--follow",
+        nargs="?",
+        const="base",
+        choices=("base", "head"),
+        help="Let the tracker and the follower steer a simulated base, or a head",
+    )
+    parser.add_argument(
+        "--delay",
+        type=options.number_between(0.0, 0.3),
+        metavar="SECONDS",
+        help=f"How late that robot's camera is (default: {_DELAY})",
     )
     parser.add_argument("--no-ros", action="store_true", help="Track in this process")
     options.add_output_options(parser, default=Path("out/demo"))
@@ -39,8 +59,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     config = options.config_from(arguments)
+    if arguments.follow:
+        return _follow(arguments, config)
+    if arguments.delay is not None:
+        raise InputError("--delay needs --follow")
     out = options.output_from(arguments, VIDEO)
-    video = PortraitVideo(arguments.frames)
+    video = PortraitVideo(arguments.frames or PortraitVideo.frames)
     if arguments.no_ros or not find_spec("rclpy"):
         print("Tracking without ROS" + ("." if arguments.no_ros else ", which is not installed."))
         results = _track_here(video, config)
@@ -58,6 +82,29 @@ def run(arguments: argparse.Namespace) -> int:
     passed = _report(np.array(boxes), video.boxes)
     print(f"Annotated video: {out.path / VIDEO}")
     return 0 if passed else 1
+
+
+def _follow(arguments: argparse.Namespace, config: Config) -> int:
+    if arguments.no_ros or not find_spec("rclpy"):
+        cause = "--no-ros forbids" if arguments.no_ros else "is missing; see docs/installing.md"
+        raise InputError(f"--follow runs both nodes and so needs ROS 2, which {cause}")
+    from pafimocs_ros.ros.tools.follow_demo import FollowDemo
+
+    out = options.output_from(arguments, FOLLOW_VIDEO, FOLLOW_PLOT)
+    frames = arguments.frames or _FOLLOW_FRAMES
+    demo = FollowDemo(arguments.follow, _DELAY if arguments.delay is None else arguments.delay)
+    print(f"Starting tracker_node and follower_node, to steer a simulated {arguments.follow}.")
+    for _ in progress(demo.run(config, frames), total=frames, unit="frame"):
+        pass
+    with out.writing(FOLLOW_VIDEO) as path, writing_video(path, demo.rate) as append:
+        for picture in demo.pictures():
+            append(picture)
+    with out.writing(FOLLOW_PLOT) as path:
+        demo.plot().savefig(path, dpi=200)
+    error = math.sqrt(np.mean(demo.errors**2))
+    print(f"Off centre by {error:.1f} degrees RMS, and {abs(demo.errors).max():.1f} at most.")
+    print(f"What the camera saw: {out.path / FOLLOW_VIDEO}\nThe error: {out.path / FOLLOW_PLOT}")
+    return 0 if error <= _MOST_ERROR else 1
 
 
 def _track_here(video: PortraitVideo, config: Config) -> Iterator[tuple[Box | None, Array]]:

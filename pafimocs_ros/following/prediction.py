@@ -29,7 +29,7 @@ _LONGEST_GAP = 0.5  # s between images over which a speed still means something
 _LEAP_INTERVAL = 0.1  # s; dropped frames must not let a neighbour pass for the same person
 # By how much the robot's account of its own motion may be off: a share of the way, and a time.
 _MEASURED_DOUBT = (0.3, 0.05)  # an assumed lens; a late stamp
-_RECKONED_DOUBT = (0.5, 0.17)  # a slower base; a motor's unknown lag
+_RECKONED_DOUBT = (0.7, 0.17)  # a slower base; a motor's unknown lag
 
 
 class AxisSample(NamedTuple):

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 from collections import deque
 
@@ -57,6 +58,43 @@ def test_a_distance_of_zero_only_turns():
     assert speeds.pan < 0
 
 
+def test_a_target_that_seems_too_far_for_a_face_is_only_turned_to():
+    speeds = settled(seeing(right=3.0, ahead=12.0))
+    assert speeds.pan < 0 == speeds.forward
+
+
+@pytest.mark.parametrize(
+    ("roll", "right", "down"), [(90, -0.2, -0.3), (180, -0.3, 0.2), (270, 0.2, 0.3)]
+)
+def test_a_rolled_camera_steers_as_an_upright_one(roll, right, down):
+    """The person is up and to the right. At 90, the picture's left edge is really its top."""
+    rolled = settled(seeing(right, down, 2.0), FollowerSettings(enabled=True, camera_roll=roll))
+    assert rolled == pytest.approx(settled(seeing(0.3, -0.2, 2.0)))
+
+
+def test_a_face_that_is_where_it_is_to_be_held_is_left_alone():
+    settings = FollowerSettings(enabled=True, hold_right=0.2, hold_down=-0.1)
+    assert settled(seeing(right=0.24, down=-0.12), settings) == Speeds()
+    assert settled(seeing(), settings) == pytest.approx(Speeds(0, 2 * 0.18, 2 * 0.08))
+
+
+@pytest.mark.parametrize("doubt", ["untimed", "new person"])
+def test_a_speed_is_fed_forward_only_from_timed_sightings_of_one_person(doubt):
+    def last_turn(doubt):
+        controller = Controller()
+        controller.timed = doubt != "untimed"
+        for now in np.arange(0, 1, PERIOD):
+            controller.motion.measure(now, (0.0, 0.5 * now, 0.0))  # turning, with the face centred
+            controller.sighting = TargetObservation(0.0, 0.0, 1.2, now)
+            if doubt == "new person":
+                controller.forget_person()
+            turn = controller.step(now, ENABLED)[1].pan
+        return turn
+
+    assert last_turn(None) == pytest.approx(0.5, abs=0.01)
+    assert last_turn(doubt) == 0
+
+
 @given(st.lists(st.tuples(st.floats(-50, 50), st.floats(-50, 50), st.floats(0.01, 50)), min_size=1))
 def test_limits_hold_however_the_target_jumps(points):
     settings = FollowerSettings(enabled=True, max_turn_speed=0.4)
@@ -78,9 +116,12 @@ def test_limits_hold_however_the_target_jumps(points):
         (TargetObservation(math.nan, math.nan, math.nan, 0.0), ENABLED, Status.LOST),
         (TargetObservation(1, 1, math.inf, 0.0), ENABLED, Status.LOST),
         (TargetObservation(0, 0, 0, 0.0), ENABLED, Status.LOST),
+        (TargetObservation(1.7e308, 0, 1.7e308, 0.0), ENABLED, Status.LOST),
     ],
 )
-def test_it_stops_at_once_and_starts_again_gently(sighting, settings, status):
+@pytest.mark.parametrize("search_angle", [0, 1])
+def test_it_stops_at_once_and_starts_again_gently(sighting, settings, status, search_angle):
+    settings = dataclasses.replace(settings, search_angle=search_angle)
     controller = seeing(right=1.0, down=1.0, ahead=3.0)
     in_view = controller.sighting
     assert all(settled(controller))

@@ -63,3 +63,15 @@ def test_a_halt_holds_the_head_where_it_is_and_then_lets_go():
     assert head.halt() == {}
     head.measure([("pan", -1.0)])
     assert head.move(TURNING, settings())["pan"] == pytest.approx(-0.9)
+
+
+def test_a_halt_does_not_go_back_to_old_angles():
+    head = head_at(pan=0.0, tilt=0.0)
+    goals = [head.move(TURNING, settings()) for _ in range(5)][-1]
+    assert head.halt(angles_are_old=True) == goals
+
+
+def test_its_position_counts_as_the_speeds_do():
+    head = head_at(pan=0.5, tilt=0.1)
+    assert head.position(settings(invert_pan=True)) == (0, -0.5, 0.1)
+    assert head.position(settings(tilt_joint="")) == (0, 0.5, 0)

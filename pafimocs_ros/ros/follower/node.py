@@ -33,6 +33,7 @@ _HINTS = {
 }
 _CHECK_PERIOD = 0.25  # s between looks at who listens
 _DISCOVERY = 2.0  # s that DDS gets to find a listener before its absence is reported
+_REMINDER = 10.0  # s between such reports
 _LONGEST_PERIOD = 0.2  # s of sim time that one command may make up for
 
 
@@ -49,9 +50,10 @@ class FollowerNode(Node):
         drive = BaseDrive if self._settings.current.drive == "base" else HeadDrive
         self._drive = drive(self, self._settings, self._controller.motion, self._motion_clock)
         self._in_command = False
-        self._commanded_at = 0.0  # by the motion clock; the next two by the steady one
+        self._commanded_at = 0.0  # by the motion clock; the next three by the steady one
         self._stopped_at = math.inf
-        self._heard_at = time.monotonic()
+        self._heard_at = self._warned_at = time.monotonic()
+        self._warning = ""
         self._track_id = 0
         self._has_followed = False  # a numbered track, since it was enabled
         self._announced: tuple[Status, str] | None = None
@@ -134,8 +136,10 @@ class FollowerNode(Node):
         problem, now = self._drive.check_listeners(), time.monotonic()
         if not problem:
             self._heard_at = now
-        elif self._settings.current.enabled and now - self._heard_at > _DISCOVERY:
-            self.get_logger().warning(problem, throttle_duration_sec=10)
+        is_news = problem != self._warning or now - self._warned_at > _REMINDER
+        if is_news and self._settings.current.enabled and now - self._heard_at > _DISCOVERY:
+            self.get_logger().warning(problem)
+            self._warning, self._warned_at = problem, now
 
 
 def main(args: list[str] | None = None) -> int:

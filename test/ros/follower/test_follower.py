@@ -1,59 +1,26 @@
-"""The follower alone, in its own process, fed with made-up targets."""
+"""The follower in its own process: what it sends, and when it stops."""
 
-import math
 import signal
+import time
 
 import pytest
-from geometry_msgs.msg import Point, PointStamped, Twist, TwistStamped
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, Twist, TwistStamped
 from rcl_interfaces.srv import GetParameters
-from sensor_msgs.msg import JointState
-from std_msgs.msg import String
+from sensor_msgs.msg import Image, JointState
+from std_msgs.msg import Header, UInt32
 from std_srvs.srv import SetBool
 from trajectory_msgs.msg import JointTrajectory
 
+from pafimocs_ros.ros.common.messages import seconds
+
+from ros.follower.stand_in import NOWHERE, FollowerStage
 from ros.graph import LATCHED
-
-PATIENT = {"timeout": 30}  # so that a busy machine is not taken for a dead tracker
-
-
-class Stage:
-    """A follower, and a stand-in for the tracker that sees a far target up and to the right."""
-
-    def __init__(self, graph, kind=Twist, topic="cmd_vel", **parameters):
-        self.graph = graph
-        self.point, self.age = Point(x=0.5, y=-0.5, z=3.0), 0
-        self.commands = graph.listen(kind, topic)
-        self.states = graph.listen(String, "follower/state", LATCHED)
-        self.process = graph.start("follower_node", **PATIENT | parameters)
-        self._targets = graph.publisher(PointStamped, "tracker/target")
-        graph.node.create_timer(0.03, self._publish)
-
-    def _publish(self):
-        target = PointStamped(point=self.point)
-        target.header.stamp = self.graph.node.get_clock().now().to_msg()
-        target.header.stamp.sec -= self.age
-        self._targets.publish(target)
-
-    def reach(self, state):
-        self.graph.wait_for(lambda: self.states and self.states[-1].data == state, state)
-
-    def moving(self):
-        self.graph.wait_for(lambda: self.commands and self.commands[-1].angular.z, "a turn")
-        return next(command for command in reversed(self.commands) if command.angular.z)
-
-    def stopped(self):
-        self.graph.wait_for(lambda: self.commands[-1] == Twist(), "a stop")
-
-    def idle(self, seconds=0.5):
-        """Let time pass in which nothing is to be commanded; return what was."""
-        before, ticks = len(self.commands), []
-        self.graph.node.create_timer(seconds, lambda: ticks.append(None))
-        self.graph.wait_for(lambda: ticks)
-        return self.commands[before:]
+from ros.stage import FIRST_BOX, frame
 
 
 def test_it_commands_only_while_enabled(graph):
-    stage = Stage(graph)
+    stage = FollowerStage(graph)
     stage.reach("disabled")
     stage.idle()
     assert stage.commands == []
@@ -68,9 +35,9 @@ def test_it_commands_only_while_enabled(graph):
 
 
 def test_it_stops_for_a_lost_target_and_for_old_stamps(graph):
-    stage = Stage(graph, enabled=True)
+    stage = FollowerStage(graph, enabled=True)
     stage.moving()
-    in_view, stage.point = stage.point, Point(x=math.nan, y=math.nan, z=math.nan)
+    in_view, stage.point = stage.point, NOWHERE
     stage.reach("lost")
     stage.stopped()
 
@@ -82,22 +49,113 @@ def test_it_stops_for_a_lost_target_and_for_old_stamps(graph):
     assert stage.moving().angular.z < 0
 
 
+def test_a_frozen_stamp_is_stale_whichever_way_the_clocks_differ(graph):
+    stage = FollowerStage(graph, enabled=True, timeout=1)
+    for age, check_stamps in ((-3600, True), (3600, False)):
+        assert graph.set_parameter("follower", "check_stamps", check_stamps).successful
+        stage.age, stage.frozen = age, None
+        stage.reach("following")
+        stage.moving()
+        stage.frozen = Time(sec=graph.node.get_clock().now().to_msg().sec - age)
+        stage.reach("stale")
+        graph.wait_for(lambda: not any(each.angular.z for each in stage.idle(1.2)), "a long stop")
+
+
+def test_a_loss_counts_under_a_stamp_that_does_not_advance(graph):
+    stage = FollowerStage(graph, enabled=True)
+    stage.moving()
+    stage.frozen = Time(sec=2**31 - 1)
+    stage.idle()
+    stage.point = NOWHERE
+    stage.reach("lost")
+
+
+def test_it_can_fall_silent_after_its_stop_and_speak_again(graph):
+    stage = FollowerStage(graph, enabled=True, silent_after=0.3)
+    stage.moving()
+    in_view, stage.point = stage.point, NOWHERE
+    stage.stopped()
+    graph.wait_for(lambda: stage.idle(1) == [], "silence")
+    assert stage.commands[-1] == Twist()
+    stage.point = in_view
+    stage.moving()
+
+    assert graph.set_parameter("follower", "silent_after", 0).successful
+    stage.point = NOWHERE
+    stage.stopped()
+    stage.idle(1)
+    graph.wait_for(stage.idle, "the stop, repeated")
+
+
+def test_it_sends_the_type_that_a_late_subscriber_takes(graph):
+    stage = FollowerStage(graph, None, enabled=True)
+    stage.wait_for_log("nobody listens to /cmd_vel")
+    commands = graph.listen(TwistStamped, "cmd_vel")
+    graph.wait_for(lambda: commands and commands[-1].twist.angular.z < 0, "a stamped turn")
+    assert commands[-1].header.frame_id == "base_link"
+    assert commands[-1].header.stamp.sec > 0
+
+
+@pytest.mark.parametrize(("stamped", "taken"), [(False, TwistStamped), (True, Twist)])
+def test_a_chosen_type_stays_and_a_mismatch_is_named(graph, stamped, taken):
+    stage = FollowerStage(graph, taken, enabled=True, enable_stamped_cmd_vel=stamped)
+    stage.wait_for_log(f"test takes geometry_msgs/msg/{taken.__name__} on /cmd_vel")
+    assert stage.commands == []
+
+
+def test_a_search_only_turns_and_ends_when_the_tracker_is_stale(graph):
+    stage = FollowerStage(graph, enabled=True, search_angle=3, search_time=30, max_turn_speed=0.1)
+    stage.point = Point(x=-2.0, z=3.0)
+    graph.wait_for(lambda: stage.moving().angular.z > 0, "a turn to the left")
+    stage.point = NOWHERE
+    stage.reach("searching")
+    graph.wait_for(lambda: stage.commands[-1].angular.z > 0 == stage.commands[-1].linear.x)
+    stage.age = 40
+    stage.reach("stale")
+    stage.stopped()
+
+
+def test_the_camera_may_roll_while_it_runs(graph):
+    stage = FollowerStage(graph, enabled=True)
+    assert stage.moving().angular.z < 0
+    assert not graph.set_parameter("follower", "camera_roll", 45).successful
+    assert graph.set_parameter("follower", "camera_roll", 180).successful
+    graph.wait_for(lambda: stage.commands[-1].angular.z > 0.1, "a turn the other way")
+
+
+def test_it_can_refuse_to_go_on_with_another_person(graph):
+    stage = FollowerStage(graph, enabled=True, disable_on_new_track=True)
+    tracks = graph.publisher(UInt32, "tracker/track_id", LATCHED)
+    tracks.publish(UInt32(data=1))
+    tracks.wait_for_all_acked()
+    stage.moving()
+    stage.idle(1)
+    assert stage.states[-1].data == "following"
+    tracks.publish(UInt32(data=2))
+    stage.reach("disabled")
+    stage.stopped()
+    assert graph.call(SetBool, "follower/enable", data=True).success
+    stage.moving()
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_its_last_command_is_a_stop(graph, number):
-    stage = Stage(graph, enabled=True)
+    stage = FollowerStage(graph, enabled=True)
     stage.moving()
     assert stage.process.stop(number) == 0
     stage.stopped()
 
 
 def test_it_stamps_commands_and_works_without_a_clock_under_sim_time(graph):
-    stage = Stage(graph, TwistStamped, enabled=True, enable_stamped_cmd_vel=True, use_sim_time=True)
+    stage = FollowerStage(
+        graph, TwistStamped, enabled=True, enable_stamped_cmd_vel=True, use_sim_time=True
+    )
     graph.wait_for(lambda: stage.commands and stage.commands[-1].twist.angular.z < 0)
     assert stage.commands[-1].header.stamp.sec == 0
 
 
 def test_a_head_moves_from_its_measured_angles_and_is_held_there_when_disabled(graph):
-    stage = Stage(graph, JointTrajectory, "joint_trajectory", enabled=True, drive="head")
+    stage = FollowerStage(graph, JointTrajectory, "joint_trajectory", enabled=True, drive="head")
     graph.wait_for(lambda: "no angle for head_pan_joint, head_tilt_joint" in stage.process.log)
     assert stage.commands == []
 
@@ -114,6 +172,72 @@ def test_a_head_moves_from_its_measured_angles_and_is_held_there_when_disabled(g
 
     graph.call(SetBool, "follower/enable", data=False)
     graph.wait_for(lambda: list(stage.commands[-1].points[0].positions) == [1, 0.2], "the hold")
+
+
+@pytest.mark.parametrize("end", ["silent", "frozen", "old"])
+def test_a_head_stops_where_it_is_when_its_angles_end(graph, end):
+    stage = FollowerStage(
+        graph, JointTrajectory, "joint_trajectory", enabled=True, drive="head", timeout=2
+    )
+    joints, ended = graph.publisher(JointState, "joint_states"), []
+    state = JointState(name=["head_pan_joint", "head_tilt_joint"], position=[0.0, 0.0])
+
+    def report():
+        if not ended or end == "old":
+            state.header.stamp = graph.node.get_clock().now().to_msg()
+            state.header.stamp.sec -= 40 * len(ended)
+        if not ended or end != "silent":
+            joints.publish(state)
+
+    def pan():
+        return stage.commands[-1].points[0].positions[0] if stage.commands else 0
+
+    graph.node.create_timer(0.03, report)
+    graph.wait_for(lambda: pan() < -0.1, "a turn")
+    ended.append(True)
+    stage.wait_for_log("no fresh angle for head_pan_joint, head_tilt_joint")
+    stage.reach("stale")
+    graph.wait_for(lambda: stage.idle() == [], "the last goal")
+    assert -0.25 <= pan() < -0.1  # not back at the old angle
+
+    ended.clear()
+    stage.reach("following")
+
+
+def test_a_head_goes_to_rest_when_it_is_alone(graph):
+    values = {"enabled": True, "drive": "head", "rest_after": 0.2, "rest_tilt": 0.2}
+    stage = FollowerStage(graph, JointTrajectory, "joint_trajectory", invert_pan=True, **values)
+    stage.point = NOWHERE
+    joints = graph.publisher(JointState, "joint_states")
+    state = JointState(name=["head_pan_joint", "head_tilt_joint"], position=[0.5, 0.0])
+
+    def obey():
+        if stage.commands:
+            state.position = stage.commands[-1].points[0].positions
+        joints.publish(state)
+
+    graph.node.create_timer(0.03, obey)
+    graph.wait_for(lambda: list(state.position) == pytest.approx([0, 0.2], abs=0.03), "the rest")
+    stage.reach("lost")
+
+
+def test_nothing_moves_half_a_second_after_the_tracker_is_killed(graph):
+    commands = graph.listen(TwistStamped, "cmd_vel")
+    tracker = graph.start("tracker_node", initial_box=FIRST_BOX, solver="batched")
+    graph.start("follower_node", enabled=True, hold_right=0.3, search_angle=1)
+    camera = graph.publisher(Image, "image")
+
+    def photograph():
+        camera.publish(frame(0, Header(stamp=graph.node.get_clock().now().to_msg())))
+
+    graph.node.create_timer(0.1, photograph)
+    graph.wait_for(lambda: any(each.twist.angular.z for each in commands), "a turn")
+    tracker.kill()
+    killed = time.time()
+    graph.wait_for(lambda: seconds(commands[-1].header.stamp) > killed + 1)
+    assert (
+        max(seconds(each.header.stamp) for each in commands if each.twist.angular.z) < killed + 0.5
+    )
 
 
 def test_a_bad_limit_is_refused_with_its_reason(graph):
