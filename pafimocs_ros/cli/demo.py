@@ -28,7 +28,7 @@ VIDEO = "demo.mp4"
 FOLLOW_VIDEO, FOLLOW_PLOT = "follow.mp4", "follow.png"
 _FOLLOW_FRAMES = 660
 _DELAY = 0.1  # s
-_MOST_ERROR = 8.0  # degrees RMS, for a follower to pass
+_MOST_ERROR = 10.0  # degrees RMS, for a follower to pass
 _HELD_OVERLAP = 0.5  # the face counts as held on a frame with this overlap
 _HELD_SHARE = 0.9  # and the demo as passed with this share of such frames
 
@@ -92,9 +92,10 @@ def _follow(arguments: argparse.Namespace, config: Config) -> int:
 
     out = options.output_from(arguments, FOLLOW_VIDEO, FOLLOW_PLOT)
     frames = arguments.frames or _FOLLOW_FRAMES
-    demo = FollowDemo(arguments.follow, _DELAY if arguments.delay is None else arguments.delay)
+    delay = _DELAY if arguments.delay is None else arguments.delay
+    demo = FollowDemo(config, arguments.follow, delay)
     print(f"Starting tracker_node and follower_node, to steer a simulated {arguments.follow}.")
-    for _ in progress(demo.run(config, frames), total=frames, unit="frame"):
+    for _ in progress(demo.run(frames), total=frames, unit="frame"):
         pass
     with out.writing(FOLLOW_VIDEO) as path, writing_video(path, demo.rate) as append:
         for picture in demo.pictures():

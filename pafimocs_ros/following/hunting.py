@@ -9,6 +9,7 @@ import math
 
 _QUICK = 1.8  # s between two reversals; the loop's own ringing is no slower
 _USELESS = 0.7  # share of the robot's swing that shows in the picture; less, and it is following
+_EVEN = 1.6  # ringing's swings differ less in size and time; starts and stops are uneven
 _STEP = 1.8  # factor on the caution for each further useless swing
 _MOST_CAUTION = 20.0
 _RECOVERY = 20.0  # s, a time constant
@@ -23,6 +24,7 @@ class HuntingGuard:
         self._last_peak = self._peak = 0.0
         self._direction = 1.0
         self._since_reversal = math.inf
+        self._last_swing = (0.0, 0.0)  # its size and duration
         self._useless_swings = 0
         self._offsets = self._last_offsets = (0.0, 0.0)  # least and most, between two reversals
 
@@ -35,15 +37,20 @@ class HuntingGuard:
         if fall < 0:
             self._peak = speed
         elif fall > self._swing:
-            useless = feeding_forward and self._was_useless()
+            swing = abs(self._peak - self._last_peak), self._since_reversal
+            useless = feeding_forward and self._is_ringing(*swing)
+            self._last_swing = swing
             self._useless_swings = self._useless_swings + 1 if useless else 0
-            if self._useless_swings > 1:  # one comes with any catching up
+            if self._useless_swings > 1:  # one may be chance
                 self.caution = min(self.caution * _STEP, _MOST_CAUTION)
             self._last_peak, self._peak = self._peak, speed
             self._last_offsets, self._offsets = self._offsets, (offset, offset)
             self._direction, self._since_reversal = -self._direction, 0.0
 
-    def _was_useless(self) -> bool:
-        way = abs(self._peak - self._last_peak) * self._since_reversal / math.pi  # as of a sine
+    def _is_ringing(self, size: float, duration: float) -> bool:
+        pairs = zip((size, duration), self._last_swing, strict=True)
+        if duration > _QUICK or any(max(pair) > _EVEN * min(pair) for pair in pairs):
+            return False
+        way = size * duration / math.pi  # as of a sine
         offsets = *self._offsets, *self._last_offsets
-        return self._since_reversal < _QUICK and max(offsets) - min(offsets) > _USELESS * way
+        return max(offsets) - min(offsets) > _USELESS * way

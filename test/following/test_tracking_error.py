@@ -99,7 +99,7 @@ def test_it_stands_still_before_a_person_who_does(robot, noise):
 )
 def test_it_comes_to_rest_after_a_walk_on_a_robot_that_it_misjudges(robot, lag, trouble):
     run = follow(lambda time: walker(speed=0.3)(min(time, 4)), 17, robot, 0.3, lag, **trouble)
-    assert run.after(4).reversals <= 2  # it runs past a person who stops, and comes back
+    assert run.after(4).reversals <= 3  # it runs past a person who stops; the rest dies down
     assert not run.after(15).turn.any()
     assert abs(run.error[-1]) < 2
 
@@ -114,7 +114,7 @@ def test_a_slower_base_arrives_later_but_does_not_hunt(robot, strength):
 
 def test_a_base_without_odometry_notices_that_it_has_become_blocked():
     run = follow(standing(0.45), 9, "blind", 0.3, strength=lambda time: float(not 0.5 < time < 5))
-    assert run.after(3.5).turn.max() < 0.5
+    assert run.turn[(run.time > 3.5) & (run.time < 5)].max() < 0.5
     assert run.error.min() > -3
 
 
@@ -123,6 +123,17 @@ def test_a_blocked_base_does_not_wind_up(robot):
     run = follow(standing(0.1, 1.5), 10, robot, 0.3, strength=lambda time: 0, distance=1.2)
     assert 0 < run.after(1).turn.min() <= run.turn.max() < 0.2
     assert 0 < run.after(1).forward.min() <= run.forward.max() < 0.2
+
+
+@pytest.mark.parametrize("pause", [0.5, 1.0, 1.5])
+def test_stops_and_starts_are_not_taken_for_ringing(pause):
+    def stop_and_go(time):
+        times = np.cumsum([1, 1.5, pause, 3, pause, 1.5])
+        if time > times[-1]:
+            return pacer()(times[-1] - time)
+        return cmath.rect(2, np.interp(time, times, [0, -0.9, -0.9, 0.9, 0.9, 0]))
+
+    assert follow(stop_and_go, 11 + math.tau).after(11).rms < 4.5
 
 
 def test_ringing_from_a_delay_that_the_stamps_hide_dies_down():

@@ -28,14 +28,13 @@ class FollowDemo:
 
     rate = RATE
 
-    def __init__(self, drive: str, delay: float) -> None:
-        self._drive = drive
-        self._camera = SimulatedCamera(_SIZE, delay=delay)
+    def __init__(self, config: Config, drive: str, delay: float) -> None:
+        self._tracker, self._follower = config.as_values(), {"drive": drive}
+        self._camera = SimulatedCamera(_SIZE, config.camera_roll, delay)
         self._frames: list[tuple[Shot, Box | None]] = []
 
-    def run(self, config: Config, frames: int) -> Iterator[Shot]:
-        self._camera = SimulatedCamera(_SIZE, config.camera_roll, self._camera.delay)
-        with closed_loop(_stroll, self._camera, config.as_values(), {"drive": self._drive}) as loop:
+    def run(self, frames: int) -> Iterator[Shot]:
+        with closed_loop(_stroll, self._camera, self._tracker, self._follower) as loop:
             for shot, box in loop.run(frames):
                 self._frames.append((shot, box))
                 yield shot

@@ -1,11 +1,13 @@
 """The follower in its own process: what it sends, and when it stops."""
 
+import math
 import signal
 import time
 
 import pytest
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Twist, TwistStamped
+from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
 from sensor_msgs.msg import Image, JointState
 from std_msgs.msg import Header, UInt32
@@ -113,6 +115,27 @@ def test_a_search_only_turns_and_ends_when_the_tracker_is_stale(graph):
     stage.age = 40
     stage.reach("stale")
     stage.stopped()
+
+
+def test_it_keeps_turning_with_a_centred_person_if_odometry_says_that_they_walk(graph):
+    stage = FollowerStage(graph, enabled=True, distance=0)
+    stage.point = Point(z=2.0)
+    odom = graph.publisher(Odometry, "odom")
+
+    def report():
+        odometry = Odometry()
+        odometry.header.stamp = graph.node.get_clock().now().to_msg()
+        heading = math.remainder(-0.5 * seconds(odometry.header.stamp), math.tau)
+        odometry.pose.pose.orientation.z = math.sin(heading / 2)
+        odometry.pose.pose.orientation.w = math.cos(heading / 2)
+        odom.publish(odometry)
+
+    def matches_their_speed():
+        turns = [command.angular.z for command in stage.commands[-10:]]
+        return turns == pytest.approx([-0.5] * 10, abs=0.05)
+
+    graph.node.create_timer(0.02, report)
+    graph.wait_for(matches_their_speed, "a turn of 0.5 rad/s")
 
 
 def test_the_camera_may_roll_while_it_runs(graph):
