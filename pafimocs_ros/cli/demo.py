@@ -1,6 +1,6 @@
 """`pafimocs demo`: track a generated face, through the real node wherever ROS is present.
 
-With `--follow`, both nodes steer a simulated robot after it.
+With `--follow`, both nodes steer a simulated robot after it. `--backlit` has its own module.
 """
 
 import argparse
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pafimocs_ros.cli import options
+from pafimocs_ros.cli import backlit_demo, options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
@@ -39,7 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.number_between(2, 100_000),
         help=f"Length of the video (default: {PortraitVideo.frames}; {_FOLLOW_FRAMES} to follow)",
     )
-    parser.add_argument(
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument(
+        "--backlit",
+        action="store_true",
+        help="Show a face before a window, without and with exposure control",
+    )
+    form.add_argument(
         "--follow",
         nargs="?",
         const="base",
@@ -58,13 +64,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config = options.config_from(arguments)
+    # A program may hand over a namespace that has none of the options of the other forms.
+    unset = {"follow": None, "delay": None, "backlit": False}
+    arguments = argparse.Namespace(**unset | vars(arguments))
     if arguments.follow:
-        return _follow(arguments, config)
+        return _follow(arguments)
     if arguments.delay is not None:
         raise InputError("--delay needs --follow")
+    arguments.frames = arguments.frames or PortraitVideo.frames
+    if arguments.backlit:
+        return backlit_demo.run(arguments)
+    config = options.config_from(arguments)
     out = options.output_from(arguments, VIDEO)
-    video = PortraitVideo(arguments.frames or PortraitVideo.frames)
+    video = PortraitVideo(arguments.frames)
     if arguments.no_ros or not find_spec("rclpy"):
         print("Tracking without ROS" + ("." if arguments.no_ros else ", which is not installed."))
         results = _track_here(video, config)
@@ -84,12 +96,13 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if passed else 1
 
 
-def _follow(arguments: argparse.Namespace, config: Config) -> int:
+def _follow(arguments: argparse.Namespace) -> int:
     if arguments.no_ros or not find_spec("rclpy"):
         cause = "--no-ros forbids" if arguments.no_ros else "is missing; see docs/installing.md"
         raise InputError(f"--follow runs both nodes and so needs ROS 2, which {cause}")
     from pafimocs_ros.ros.tools.follow_demo import FollowDemo
 
+    config = options.config_from(arguments)
     out = options.output_from(arguments, FOLLOW_VIDEO, FOLLOW_PLOT)
     frames = arguments.frames or _FOLLOW_FRAMES
     delay = _DELAY if arguments.delay is None else arguments.delay

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import cv2
 import numpy as np
@@ -59,7 +60,7 @@ class FollowDemo:
     def pictures(self) -> Iterator[Array]:
         """Each image with its box and the middle marked, above the plot with a cursor."""
         figure = self.plot()
-        canvas = FigureCanvasAgg(figure)
+        canvas: Any = FigureCanvasAgg(figure)  # its methods have no types
         canvas.draw()
         chart = cv2.cvtColor(np.asarray(canvas.buffer_rgba()), cv2.COLOR_RGBA2BGR)
         for shot, box in self._frames:
