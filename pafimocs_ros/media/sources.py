@@ -22,6 +22,8 @@ def open_source(path: str | Path, topic: str | None = None, *, timeout: float = 
     """
     if is_live(path):
         return open_live(path, timeout)
+    if " ! " in str(path) and not Path(path).exists():  # not repeated: it may hold a password
+        raise InputError("GStreamer pipelines are not read; name the device or the stream itself")
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path} does not exist")

@@ -98,13 +98,17 @@ def format_truth(boxes: Iterable[Iterable[float]]) -> str:
 
 def _column_names(header: list[str]) -> list[str]:
     """Return the header's names, or none if it does not say where the box is."""
+    names = _plain_names(header)
+    return names if _layout(names) else []
+
+
+def _plain_names(header: list[str]) -> list[str]:
     plain = [re.sub(r"^(bbox|box|bb)|[(\[].*|[\W_]", "", cell) for cell in header]
     if "x0" in plain:  # corners counted from 0
         plain = [re.sub(r"(?<=^[xy])\d$", lambda n: str(int(n[0]) + 1), name) for name in plain]
-    names = [_SYNONYMS.get(name, name) for name in plain]
-    if "bb_left" in header and "conf" in names:  # MOT's own names, with x and y in the world
-        names[names.index("conf")] = "considered"
-    return names if _layout(names) else []
+    if "bb_left" in header and "conf" in plain:  # MOT's own names
+        plain[plain.index("conf")] = "considered"
+    return [_SYNONYMS.get(name, name) for name in plain]
 
 
 def _layout(names: list[str]) -> tuple[str, ...] | None:
@@ -127,6 +131,9 @@ def _boxes(table: TextTable, names: list[str]) -> Array:
         layouts.refuse_other_columns(table)
         if len(table.header) == len(_SIZED) and all(table.header):
             columns = ", ".join(table.header)
+            for name, assumed in zip(_plain_names(table.header), _SIZED, strict=True):
+                if name != assumed and name in ("frame", "id", *_SIZED, *_CENTRED, *_POLYGON):
+                    raise InputError(f"{table.path}: the columns {columns} do not make a box")
             _log.warning(f"{table.path}: reading the columns {columns} as x, y, w, h")
     extents = np.nan_to_num(np.abs(boxes)).max(axis=0)
     if extents.max() <= 1 and 0 < extents[2:].min() < 1:

@@ -5,13 +5,12 @@ import math
 from typing import Any
 
 import cv2
-import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.illumination.lighting_faults import lighting_faults
 from pafimocs_ros.illumination.relighting import face_crop, relit
 from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.media.drawing import _DARKER_TO_BRIGHTER, _OCTAVES, displayable
+from pafimocs_ros.media.drawing import displayable, light_colours
 from pafimocs_ros.viewer.board import TrackedFrame
 from pafimocs_ros.viewer.estimate_fields import estimate_fields
 
@@ -43,7 +42,7 @@ class Packer:
         if box and gain is not None:
             picture = Picture.of(frame.image)
             face = face_crop(picture, box, estimate.angle)
-            images |= {"face": face, "light": _light_colours(gain), "relit": relit(face, gain)}
+            images |= {"face": face, "light": light_colours(gain), "relit": relit(face, gain)}
             light = float(gain.mean())
             if frame.made - self._judged >= _JUDGING_PERIOD:
                 faults = lighting_faults(picture, box, estimate.angle, frame.camera_roll)
@@ -75,9 +74,3 @@ def _shrunk(image: Array) -> Array:
 
 def _jpeg(image: Array) -> bytes:
     return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, _QUALITY])[1].tobytes()
-
-
-def _light_colours(gain: Array) -> Array:
-    shade = np.tanh(np.log2(gain.clip(min=1e-3)) / _OCTAVES)
-    channels = [np.interp(shade, (-1, 0, 1), channel) for channel in _DARKER_TO_BRIGHTER.T]
-    return np.dstack(channels).astype(np.uint8)

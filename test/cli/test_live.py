@@ -78,8 +78,22 @@ def test_a_verb_that_needs_a_recording_says_so(pafimocs, tmp_path, monkeypatch, 
     "words",
     ["@", "track a --face --out b @", "track a --face --out b --config=@", "track a --box @"],
 )
-def test_an_address_in_the_wrong_place_keeps_its_password(pafimocs, words):
+def test_an_address_in_the_wrong_place_hides_its_password(pafimocs, words):
     with NetworkCamera() as camera:
         error = pafimocs(*words.replace("@", camera.address()).split(), status=2).err
     assert "127.0.0.1" in error
+    assert PASSWORD not in error
+
+
+@pytest.mark.parametrize(
+    ("source", "reason"),
+    [
+        (f"admin:{PASSWORD}@127.0.0.1/video", "admin:***@127.0.0.1/video does not exist"),
+        (f"rtsp//admin:{PASSWORD}@127.0.0.1/video", "does not exist"),
+        (f"rtspsrc user-pw={PASSWORD} ! appsink", "GStreamer pipelines are not read"),
+    ],
+)
+def test_what_is_not_quite_an_address_hides_its_password(pafimocs, tmp_path, source, reason):
+    error = pafimocs("track", source, "--face", "--out", tmp_path, status=2).err
+    assert reason in error
     assert PASSWORD not in error

@@ -135,6 +135,7 @@ def test_a_track_file_is_zero_based_and_has_boxes_only_while_tracking(saved, tex
         (TRACK.replace("searching,", "searching,#REF!"), "line 2: '#ref!' is not a number"),
         (TRACK.replace("state", "status"), "its state column is missing"),
         ("x,y,w,h\n10,20,30,5,40\n", "line 2: found 5 values under a header of 4"),
+        ("frame,x,y,w\n1,10,20,30\n", "the columns frame, x, y, w do not make a box"),
         ("frame,x,y,w,h\n300,1,2,3,4\n", "must start at 0 or 1, not at 300"),
         ("frame,x,y,w,h\n1,1,2,3,4\n1,1,2,3,4\n", "line 3: frame 1 is already on line 2"),
         ("frame,x,y,w,h\n1e12,1,2,3,4\n", "not a frame number"),

@@ -57,4 +57,7 @@ def without_passwords(text: str, words: list[str]) -> str:
     for address in sorted(addresses, key=len, reverse=True):
         for spelling in (address, str(Path(address)), repr(address)[1:-1]):
             text = text.replace(spelling, public_name(address))
+    for word in words:  # a mistyped address
+        if (login := re.search(r":([^/:].*)@", word)) and not os.path.lexists(word):
+            text = text.replace(login[0], f":{_HIDDEN}@")
     return text
