@@ -26,7 +26,7 @@ from pafimocs_ros.following.simulation import SimulatedRobot, Walk
 from pafimocs_ros.media.frames import NANOSECONDS
 from pafimocs_ros.ros.common.messages import stamp_at
 from pafimocs_ros.ros.tools.harness import NodeHarness, running
-from pafimocs_ros.ros.tools.simulated_camera import Shot, SimulatedCamera
+from pafimocs_ros.ros.tools.robot_camera import RobotCamera, Shot
 
 RATE = 30  # Hz, of the camera
 _TICKS = 2  # of the world, for each frame
@@ -44,7 +44,7 @@ class ClosedLoop:
     """
 
     def __init__(
-        self, harness: NodeHarness, walk: Walk, camera: SimulatedCamera, head: bool, odometry: bool
+        self, harness: NodeHarness, walk: Walk, camera: RobotCamera, head: bool, odometry: bool
     ) -> None:
         self.robot = SimulatedRobot()
         self.state = ""
@@ -146,7 +146,7 @@ class ClosedLoop:
 @contextmanager
 def closed_loop(
     walk: Walk,
-    camera: SimulatedCamera,
+    camera: RobotCamera,
     tracker: Mapping[str, Value],
     follower: Mapping[str, Value],
     odometry: bool = True,

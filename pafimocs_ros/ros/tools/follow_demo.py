@@ -14,7 +14,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.media.drawing import STATE_COLOURS, draw_box
 from pafimocs_ros.ros.tools.closed_loop import RATE, closed_loop
-from pafimocs_ros.ros.tools.simulated_camera import Shot, SimulatedCamera
+from pafimocs_ros.ros.tools.robot_camera import RobotCamera, Shot
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import State
 
@@ -31,7 +31,7 @@ class FollowDemo:
 
     def __init__(self, config: Config, drive: str, delay: float) -> None:
         self._tracker, self._follower = config.as_values(), {"drive": drive}
-        self._camera = SimulatedCamera(_SIZE, config.camera_roll, delay)
+        self._camera = RobotCamera(_SIZE, config.camera_roll, delay)
         self._frames: list[tuple[Shot, Box | None]] = []
 
     def run(self, frames: int) -> Iterator[Shot]:

@@ -10,7 +10,7 @@ from pafimocs_ros.cli.main import main
 from pafimocs_ros.following.simulation import pacer, walker
 from pafimocs_ros.media.sources import open_source
 from pafimocs_ros.ros.tools.closed_loop import RATE, closed_loop
-from pafimocs_ros.ros.tools.simulated_camera import SimulatedCamera
+from pafimocs_ros.ros.tools.robot_camera import RobotCamera
 
 pytestmark = pytest.mark.slow
 
@@ -37,7 +37,7 @@ def walker_then_pacer(time):
     ids=["upright", "sideways head", "upside down without odometry"],
 )
 def test_the_walker_and_the_pacer_stay_in_the_middle(roll, drive, odometry):
-    camera = SimulatedCamera(roll=roll, delay=0.1)  # and up to two frames in the tracker
+    camera = RobotCamera(roll=roll, delay=0.1)  # and up to two frames in the tracker
     shots = run(walker_then_pacer, WALK + math.tau, camera, odometry, drive=drive)
     errors = np.degrees([shot.bearing for shot in shots])
     lag = errors[round((WALK - 1) * RATE) : round(WALK * RATE)].mean()
@@ -48,7 +48,7 @@ def test_the_walker_and_the_pacer_stay_in_the_middle(roll, drive, odometry):
 
 
 def test_the_base_drives_up_to_a_face_and_then_stands_still():
-    camera = SimulatedCamera(calibrated=False)
+    camera = RobotCamera(calibrated=False)
     shots = run(lambda _: cmath.rect(1.15, 0.3), 9, camera, distance=0.8)
     settled = shots[5 * RATE :]
     still = np.mean([shot.command == (0, 0) for shot in settled])

@@ -32,7 +32,7 @@ class Shot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SimulatedCamera:
+class RobotCamera:
     """A lens of 67 degrees across, whose images arrive `delay` seconds after their stamps."""
 
     size: tuple[int, int] = (320, 240)
