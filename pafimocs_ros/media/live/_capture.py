@@ -22,6 +22,7 @@ import cv2
 HEADER = struct.Struct("<qqIIddd")
 FAILED = 3  # exit status; 0 means that a stream of stated length has ended
 
+_ATTEMPTS = 5
 _FACTS = (cv2.CAP_PROP_FPS, cv2.CAP_PROP_SAR_NUM, cv2.CAP_PROP_SAR_DEN)
 
 
@@ -73,13 +74,19 @@ def _open(source: str | int, patience: float) -> cv2.VideoCapture:
     return cv2.VideoCapture(source, cv2.CAP_FFMPEG, limits)
 
 
+def _read(capture: cv2.VideoCapture) -> Any:
+    """A webcam's damaged frame fails like the end of a stream, but the next one comes."""
+    images = (capture.read()[1] for _ in range(_ATTEMPTS))
+    return next((image for image in images if image is not None), None)
+
+
 def _read_all(capture: cv2.VideoCapture, newest: _Newest) -> bool:
     """Return whether the source came to its stated end."""
     capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
     rate, *aspect = (capture.get(fact) for fact in _FACTS)
     length = capture.get(cv2.CAP_PROP_FRAME_COUNT) if rate > 0 else 0
     count, began = 0, time.monotonic()
-    while (image := capture.read()[1]) is not None:
+    while (image := _read(capture)) is not None:
         if length > 0:  # a file on a server comes as fast as the network allows
             time.sleep(max(began + count / rate - time.monotonic(), 0))
         newest.put(HEADER.pack(count, time.monotonic_ns(), *image.shape[:2], rate, *aspect), image)

@@ -17,13 +17,14 @@ def __getattr__(constant):
 
 class VideoCapture:
     def __init__(self, device, api):
-        self.device = device
+        self.device, self.reads = device, 0
     isOpened = set = lambda *_: True
     get = lambda *_: 0.0
 
     def read(self):
         time.sleep(0.01)
-        there = os.path.exists(self.device)
+        self.reads += 1
+        there = os.path.exists(self.device) and self.reads > 2  # the first frames are damaged
         return there, numpy.full((6, 8, 3), 7, "u1") if there else None
 """
 
