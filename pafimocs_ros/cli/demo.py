@@ -28,7 +28,7 @@ VIDEO = "demo.mp4"
 FOLLOW_VIDEO, FOLLOW_PLOT = "follow.mp4", "follow.png"
 _FOLLOW_FRAMES = 660
 _DELAY = 0.1  # s
-_MOST_ERROR = 10.0  # degrees RMS, for a follower to pass
+_MOST_ERROR = 25.0  # degrees off centre, at which the face is about to leave the picture
 _HELD_OVERLAP = 0.5  # the face counts as held on a frame with this overlap
 _HELD_SHARE = 0.9  # and the demo as passed with this share of such frames
 
@@ -115,10 +115,10 @@ def _follow(arguments: argparse.Namespace) -> int:
             append(picture)
     with out.writing(FOLLOW_PLOT) as path:
         demo.plot().savefig(path, dpi=200)
-    error = math.sqrt(np.mean(demo.errors**2))
-    print(f"Off centre by {error:.1f} degrees RMS, and {abs(demo.errors).max():.1f} at most.")
+    error, worst = math.sqrt(np.mean(demo.errors**2)), abs(demo.errors).max()
+    print(f"Off centre by {error:.1f} degrees RMS, and {worst:.1f} at most.")
     print(f"What the camera saw: {out.path / FOLLOW_VIDEO}\nThe error: {out.path / FOLLOW_PLOT}")
-    return 0 if error <= _MOST_ERROR else 1
+    return 0 if worst <= _MOST_ERROR else 1
 
 
 def _track_here(video: PortraitVideo, config: Config) -> Iterator[tuple[Box | None, Array]]:
