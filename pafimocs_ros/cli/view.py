@@ -51,8 +51,10 @@ def run(arguments: argparse.Namespace) -> int:
     tracker = (
         Tracker(config, background=True)
         if arguments.box
-        else FaceTracker(config, background=True, person=getattr(arguments, "person", None) or "")
+        else FaceTracker(config, background=True, person=arguments.person or "")
     )
+    if tracker.detector_problem:
+        _log.warning(f"no face can be found, so drag a box: {tracker.detector_problem}")
     frames = reconnecting(source, report) if source.live else paced(source)
     with tracker, serving(board, arguments.host, arguments.port) as addresses:
         watched = WatchedRun(tracker, board, arguments.box)
