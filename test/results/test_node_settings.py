@@ -30,6 +30,12 @@ def test_a_bad_box_is_refused_by_name(given):
         NodeSettings(initial_box=given)
 
 
+@pytest.mark.parametrize("other", [{"initial_box": "1,2,30,40"}, {"find_faces": False}])
+def test_a_person_goes_with_no_other_way_to_start(other):
+    with pytest.raises(InputError, match=f"^person.*{next(iter(other))}"):
+        NodeSettings(person="me.jpg", **other)
+
+
 def test_the_shipped_file_holds_defaults_and_overrides_no_preset():
     shipped = yaml.safe_load((ROOT / "config/tracker.yaml").read_text())["/**"]["ros__parameters"]
     declared = Config.declared() | NodeSettings.declared()

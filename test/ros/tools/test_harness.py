@@ -5,8 +5,11 @@ import re
 
 import pytest
 
+from pafimocs_ros import Config
+from pafimocs_ros.benchmark.plan import Plan
 from pafimocs_ros.cli.main import main
 from pafimocs_ros.media.sources import open_source
+from pafimocs_ros.ros.tools import node_benchmark
 
 
 def test_the_demo_gets_a_box_and_a_picture_from_the_node_for_each_frame(tmp_path, capsys):
@@ -35,3 +38,12 @@ def test_the_benchmark_measures_the_node(capsys):
     *_, peak, with_a_box = re.findall(r"[\d.]+", memory)
     assert float(peak) > 20
     assert with_a_box == "5"
+
+
+@pytest.mark.slow
+def test_the_benchmark_counts_the_nodes_cpu_time_at_both_sizes():
+    plan = Plan(Config(solver="batched"), ["default"], [], frames=12, rounds=1, memory_frames=1)
+    echo, tracker = node_benchmark.cpu(plan).rows
+    assert (echo["node"], tracker["node"]) == ("header echo", "batched")
+    assert tracker["640x480 ms"] > 0 and tracker["1920x1080 ms"] > 0
+    assert tracker["own, 1920x1080"] == tracker["1920x1080 ms"] - echo["1920x1080 ms"]

@@ -1,6 +1,7 @@
 """The node with the cameras that users have: any encoding, any reliability, any clock."""
 
 import array
+import struct
 
 import cv2
 import numpy as np
@@ -79,6 +80,24 @@ def test_compressed_frames_are_read_by_their_bytes(stage):
     stage.camera.publish(CompressedImage(header=header(3), format="jpeg", data=b"\xff\xd8 junk"))
     stage.next_report("frame skipped")
     assert is_on(stage.show(compressed(4, ".png", "jpeg")), VIDEO.box(4))
+
+
+def test_exif_turns_no_frame_and_a_foreign_codec_is_named(stage):
+    stage.start(initial_box=FIRST_BOX, image_transport="compressed", solver="batched")
+    stage.open_camera("/image/compressed", CompressedImage).show(compressed(0, ".jpg", "jpeg"))
+    # An APP1 segment whose only entry is orientation 6: "turn me clockwise".
+    exif = b"Exif\0\0II*\0" + struct.pack("<IHHHIII", 8, 1, 0x112, 3, 1, 6, 0)
+    segment = b"\xff\xe1" + struct.pack(">H", len(exif) + 2) + exif
+    turned = compressed(1, ".jpg", "jpeg")
+    turned.data[2:2] = array.array("B", segment)
+    assert cv2.imdecode(np.array(turned.data), cv2.IMREAD_COLOR).shape[:2] == (320, 240)
+    assert is_on(stage.show(turned), VIDEO.box(1))
+    assert "rescaled" not in stage.process.log
+
+    unit = array.array("B", b"\0\0\0\1\x67\x42\0\x1e" + bytes(50))
+    stage.camera.publish(CompressedImage(header=header(2), format="h264", data=unit))
+    message = stage.next_report("frame skipped")["message"]
+    assert "H.264" in message and "corrupt" not in message
 
 
 def test_a_change_of_resolution_is_followed_and_logged(stage):

@@ -4,6 +4,7 @@ import signal
 from pathlib import Path
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParametersAtomically
@@ -117,6 +118,7 @@ def test_a_set_that_is_refused_changes_nothing(graph, stage, values):
         (["-p", "particles:=-1"], "particles must lie between"),
         (["-p", "initial_box:=[1, 2, 3]"], "initial_box: a box is four numbers"),
         (["-p", "preset:=learned"], "model_dir"),
+        (["-p", "person:=me.jpg", "-p", "find_faces:=false"], "cannot go with"),
         (["--params-file", "missing.yaml"], "missing.yaml"),
     ],
 )
@@ -178,6 +180,36 @@ def test_a_manager_can_drive_the_whole_lifecycle(graph, stage):
     assert change(graph, "active_shutdown")
     assert lifecycle_state(graph) == "finalized"
     assert stage.process.stop() == 0
+
+
+def test_a_manager_can_set_any_parameter_while_the_node_is_unconfigured(graph, stage):
+    def values(*names):
+        answer = graph.call(GetParameters, "/tracker/get_parameters", names=names)
+        return list(map(parameter_value_to_python, answer.values))
+
+    stage.start(autostart=False, diagnostics_period=3600, solver="batched", add_probability=0.5)
+    changes = {"preset": "paper", "initial_box": FIRST_BOX, "diagnostics_period": 0.2}
+    for name, value in changes.items():
+        assert graph.set_parameter("/tracker", name, value).successful, name
+    stage.next_report("not configured")
+    assert "four numbers" in graph.set_parameter("/tracker", "initial_box", "1,2").reason
+    assert values("particles", "template_size", "add_probability") == [60, 0, 0.5]
+
+    assert change(graph, "configure")
+    assert "read-only" in graph.set_parameter("/tracker", "preset", "default").reason
+    assert change(graph, "activate")
+    assert is_on(stage.open_camera().show(frame(0)), FIRST_BOX)
+    assert change(graph, "deactivate") and change(graph, "cleanup")
+    assert graph.set_parameter("/tracker", "preset", "default").successful
+    assert values("particles", "add_probability") == [Config().particles, 0.5]
+
+
+def test_the_status_can_be_named_for_an_aggregator(graph, stage):
+    reports = graph.listen(DiagnosticArray, "/diagnostics")
+    stage.start()
+    assert graph.wait_for(lambda: reports)[0].status[0].name == "/tracker: tracking"
+    assert graph.set_parameter("/tracker", "diagnostics_name", "tracker").successful
+    graph.wait_for(lambda: reports[-1].status[0].name == "tracker: tracking")
 
 
 def test_a_failed_configuration_is_reported_and_the_node_lives(graph, stage):

@@ -23,10 +23,42 @@ def position(*arguments, **options):
     return point.x, point.y, point.z
 
 
+def box_of_a_ball(centre, distortion=(0.0,) * 4, project=cv2.projectPoints):
+    """The box around the image of a ball that is WIDTH across."""
+    directions = np.random.default_rng(0).normal(size=(4000, 1, 3))
+    points = centre + WIDTH / 2 * directions / np.linalg.norm(directions, axis=2, keepdims=True)
+    pixels = project(points, np.zeros(3), np.zeros(3), MATRIX, np.array(distortion))[0][:, 0] + 0.5
+    return Box(*pixels.min(axis=0), *np.ptp(pixels, axis=0))
+
+
 def test_a_pinhole_case_worked_by_hand():
-    # Centred 100 px right of the principal point and 41 px above it; 40 px is 0.16 m at 1.6 m.
+    # On the axis, 40 px is 0.16 m at 1.6 m.
+    assert position(Box.around((330.5, 235.5), (40, 50)), SIZE, calibration()) == pytest.approx(
+        (0, 0, 1.6)
+    )
+    # Centred 100 px right of the principal point and 41 px above it.
     box = Box.around((430.5, 194.5), (40, 50))
-    assert position(box, SIZE, calibration()) == pytest.approx((0.4, -0.16, 1.6))
+    assert position(box, SIZE, calibration(), depth=1.6) == pytest.approx((0.4, -0.16, 1.6))
+
+
+@pytest.mark.parametrize("sideways", [False, True])
+@pytest.mark.parametrize(("across", "down"), [(30, 0), (-55, 0), (0, 40), (45, -35)])
+def test_a_head_is_as_far_away_off_the_axis(across, down, sideways):
+    ray = np.append(np.tan(np.radians([across, down])), 1)
+    truth = 1.5 * ray / np.linalg.norm(ray)
+    box = box_of_a_ball(truth)
+    taller = Box.around(box.centre, np.multiply(box.size, (1.3, 1) if sideways else (1, 1.3)))
+    found = position(taller, SIZE, calibration(), sideways=sideways)
+    assert found == pytest.approx(truth, abs=0.015)
+
+
+def test_the_second_camera_of_a_stereo_pair_reports_in_the_frame_of_the_first():
+    truth, baseline = np.array([0.3, 0.1, 1.5]), np.array([0.12, 0.02, 0])
+    info = calibration(p=np.c_[MATRIX, -MATRIX @ baseline].ravel())
+    box = box_of_a_ball(truth - baseline)
+    for depth in None, 1.5:
+        found = position(box, SIZE, info, rectified=True, depth=depth)
+        assert found == pytest.approx(truth, abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -39,10 +71,8 @@ def test_a_pinhole_case_worked_by_hand():
 )
 def test_distortion_is_undone(model, distortion):
     truth = np.array([1.2, 0.1, 2.0])
-    edges = (truth + np.outer([-0.5, 0.5], [WIDTH, 0, 0]))[:, None]
     project = cv2.fisheye.projectPoints if model == "equidistant" else cv2.projectPoints
-    pixels = project(edges, np.zeros(3), np.zeros(3), MATRIX, np.array(distortion))[0][:, 0] + 0.5
-    box = Box.around(pixels.mean(axis=0), [np.ptp(pixels[:, 0])] * 2)
+    box = box_of_a_ball(truth, distortion, project)
     assert position(box, SIZE, calibration(model, distortion)) == pytest.approx(truth, rel=0.01)
     assert position(box, SIZE, calibration()) != pytest.approx(truth, rel=0.1)
 

@@ -20,6 +20,10 @@ from pafimocs_ros.ros.tracker.worker import Worker
         ([10, 10.1, 10], Order.REWOUND, Order.REWOUND),
         ([0, 0.1, 0], Order.REWOUND, Order.REWOUND),
         ([10, 11, 5, 5.1], Order.ONWARD, Order.ONWARD),
+        ([10, 11, 10.7, 10.8], Order.LATE, Order.ONWARD),
+        ([10, 11, 10.7, 10.8, 10.9], Order.REWOUND, Order.ONWARD),
+        ([10, 11, 10.9, 10.8, 10.7], Order.LATE, Order.ONWARD),
+        ([10, 11, 10.7, 10.8, 11.1, 10.9], Order.LATE, Order.ONWARD),
     ],
 )
 def test_the_last_stamp_is_placed(stamps, live, lossless):
@@ -30,6 +34,19 @@ def test_the_last_stamp_is_placed(stamps, live, lossless):
 def test_the_monotonic_clock_stands_in_for_stamps_that_stand_still():
     for timeline, expected in (Timeline(False), [7, 7.25, 7.5]), (Timeline(True), [7, 7, 7]):
         assert [timeline.place(7, received)[1] for received in (50, 50.25, 50.5)] == expected
+
+
+@pytest.mark.parametrize("shifts", [(-2, -2, -2), (5, 0, 0), (3600, 3600, 3600), (1, 0, 1)])
+def test_the_trackers_time_runs_evenly_over_a_jump(shifts):
+    timeline, ticks = Timeline(False), [0.1 * index for index in range(6)]
+    stamps = [100 + tick + shift for tick, shift in zip(ticks, (0, 0, 0, *shifts), strict=True)]
+    times = [timeline.place(*pair)[1] - 100 for pair in zip(stamps, ticks, strict=True)]
+    assert times == pytest.approx(ticks)
+
+
+def test_a_real_pause_is_no_jump():
+    timeline = Timeline(False)
+    assert [timeline.place(100 + tick, tick)[1] for tick in (0, 0.125, 3)] == [100, 100.125, 103]
 
 
 def history_of(count, most_bytes):
