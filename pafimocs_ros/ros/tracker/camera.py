@@ -94,7 +94,7 @@ class CameraSubscriber:
 
 
 def _depth_qos(offers: list[QoSProfile]) -> QoSProfile:
-    if _any_best_effort(offers):
+    if _any_best_effort(offers) or not offers:
         return QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
     return QoSProfile(depth=2)
 

@@ -24,6 +24,7 @@ _LEAST_VALID = 0.2  # of the samples
 _LEAST_SHARE = 1 / 3  # of the readings, for a surface to be the target: more than a hand covers
 _THICKNESS = 0.12  # m, of a face
 _NOISE = 0.04  # of the depth
+_FRONT = 0.35  # the quantile that is taken: under the median, since the cheeks fall away
 _MOST_EXCESS = 2.0  # times the depth that the box's width gives; what lies beyond is background
 
 # A grid over the ellipse that spans 70% of the box, in box sizes from its centre.
@@ -73,7 +74,7 @@ class DepthImages:
 
 
 def depth_in(message: Image, box: Box, image_size: tuple[int, int]) -> float:
-    """Return the median of the nearest large surface in the middle of a box, in metres."""
+    """Return the depth of the nearest large surface in the middle of a box, in metres."""
     unit = _METRES.get(message.encoding.strip().lower())
     if unit is None:
         raise InputError(f"depth must be 16UC1 or 32FC1, not {message.encoding!r}")
@@ -97,4 +98,5 @@ def _nearest_surface(readings: Array) -> float:
         raise InputError("depth shows no surface in the box")
     # A stray reading may open the surface too early, so it is taken again around its middle.
     middle = readings[(large[0] + ends[large[0]] - 1) // 2]
-    return float(np.median(readings[abs(readings - middle) <= _NOISE * middle + _THICKNESS]))
+    surface = readings[abs(readings - middle) <= _NOISE * middle + _THICKNESS]
+    return float(np.quantile(surface, _FRONT))

@@ -40,6 +40,7 @@ class Timeline:
     def __init__(self, lossless: bool) -> None:
         self._lossless = lossless
         self._first: float | None = None
+        self._last_jump: float | None = None  # where the stamps last went back to
         self._newest = 0.0
         self._newest_received = 0.0
         self._late: list[float] = []  # the stamps of the latest run of late frames
@@ -62,7 +63,7 @@ class Timeline:
         else:
             self._advance(stamp - self._newest, waited)
         if order is Order.REWOUND:
-            self._first = stamp
+            self._last_jump = stamp
         self._newest, self._newest_received = stamp, received
         return order, stamp + self._offset
 
@@ -75,11 +76,10 @@ class Timeline:
         self._step = step
 
     def _order(self, stamp: float) -> Order:
-        if stamp >= self._newest:
-            return Order.ONWARD
-        if stamp == self._first:  # a loop, however short
+        # A loop, however short. It leads forwards if the recording's own clock was set back.
+        if stamp != self._newest and stamp in (self._first, self._last_jump):
             return Order.REWOUND
-        if stamp == 0 or self._lossless:
+        if stamp >= self._newest or stamp == 0 or self._lossless:
             return Order.ONWARD
         if self._newest - stamp > _MOST_LATENESS:
             return Order.REWOUND

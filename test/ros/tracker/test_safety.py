@@ -1,5 +1,6 @@
 """What the node tells a robot when clocks jump, the person leaves or the node itself breaks."""
 
+import itertools
 import math
 
 import numpy as np
@@ -11,7 +12,7 @@ from std_msgs.msg import Header, String, UInt32
 from std_srvs.srv import Trigger
 
 from pafimocs_ros import Box
-from pafimocs_ros.ros.common.messages import box_from, stamp_at
+from pafimocs_ros.ros.common.messages import box_from, seconds, stamp_at
 
 from ros.graph import LATCHED
 from ros.stage import FIRST_BOX, VIDEO, frame, header, held_until, is_on
@@ -66,16 +67,18 @@ def test_no_preset_drives_the_follower_through_an_empty_room(graph, stage, reque
     stage.open_camera()
     graph.wait_for(lambda: states and graph.node.count_subscribers("/tracker/target") > 1)
 
+    indices = itertools.count()
+
     def drives():
-        stage.show(frame(0))  # a replay each time, so that waiting costs the track nothing
-        stage.show(frame(1))
+        stage.show_still(VIDEO.image(0), [next(indices)])
         return poses and commands and commands[-1].linear.x > 0
 
     graph.wait_for(drives, "the follower to drive to the person")
-    boxes = stage.show_still(EMPTY_ROOM, range(2, 40))
-    graph.wait_for(lambda: targets[-1].header == header(39))
-    assert all(math.isnan(target.point.z) for target in targets[-28:])
-    assert poses[-1].header in [header(index) for index in range(12)]
+    gone = next(indices)
+    boxes = stage.show_still(EMPTY_ROOM, range(gone, gone + 40))
+    graph.wait_for(lambda: targets[-1].header == boxes[-1].header)
+    assert all(math.isnan(target.point.z) for target in targets[-30:])
+    assert seconds(poses[-1].header.stamp) < seconds(header(gone + 10).stamp)
     graph.wait_for(lambda: states[-1].data == "lost" and commands[-1] == Twist(), "a stop")
     if preset == "paper":  # which is as published
         assert all(box.polygon.points for box in boxes)

@@ -20,6 +20,7 @@ from pafimocs_ros.ros.tracker.worker import Worker
         ([10, 10.1, 10], Order.REWOUND, Order.REWOUND),
         ([0, 0.1, 0], Order.REWOUND, Order.REWOUND),
         ([10, 11, 5, 5.1], Order.ONWARD, Order.ONWARD),
+        ([10, 11, 5, 5.1, 10], Order.REWOUND, Order.REWOUND),
         ([10, 11, 10.7, 10.8], Order.LATE, Order.ONWARD),
         ([10, 11, 10.7, 10.8, 10.9], Order.REWOUND, Order.ONWARD),
         ([10, 11, 10.9, 10.8, 10.7], Order.LATE, Order.ONWARD),
