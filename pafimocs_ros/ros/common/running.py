@@ -33,6 +33,7 @@ def run_node(make_node: Callable[[], Node], args: list[str] | None = None) -> in
                     executor.spin_once(_LONGEST_WAIT)
             finally:
                 node.destroy_node()
+                executor.shutdown()  # or its finaliser runs after ROS has gone, with a traceback
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -74,7 +74,8 @@ def latency(plan: Plan) -> Table:
     sent = plan.frames * plan.rounds
     for node in nodes:
         laps = [each[node] for each in rounds]
-        row = _label(node) | {
+        row = _label(node)
+        row |= {
             "answered": f"{sum(len(lap.latencies) for lap in laps)} of {sent}",
             "with a box": sum(lap.tracked for lap in laps),
             "median ms": _percentile(laps, 50),

@@ -45,5 +45,6 @@ def test_the_benchmark_counts_the_nodes_cpu_time_at_both_sizes():
     plan = Plan(Config(solver="batched"), ["default"], [], frames=12, rounds=1, memory_frames=1)
     echo, tracker = node_benchmark.cpu(plan).rows
     assert (echo["node"], tracker["node"]) == ("header echo", "batched")
-    assert tracker["640x480 ms"] > 0 and tracker["1920x1080 ms"] > 0
+    assert tracker["640x480 ms"] > 0
+    assert tracker["1920x1080 ms"] > 0
     assert tracker["own, 1920x1080"] == tracker["1920x1080 ms"] - echo["1920x1080 ms"]

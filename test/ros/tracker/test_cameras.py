@@ -97,7 +97,8 @@ def test_exif_turns_no_frame_and_a_foreign_codec_is_named(stage):
     unit = array.array("B", b"\0\0\0\1\x67\x42\0\x1e" + bytes(50))
     stage.camera.publish(CompressedImage(header=header(2), format="h264", data=unit))
     message = stage.next_report("frame skipped")["message"]
-    assert "H.264" in message and "corrupt" not in message
+    assert "H.264" in message
+    assert "corrupt" not in message
 
 
 def test_a_change_of_resolution_is_followed_and_logged(stage):

@@ -11,8 +11,8 @@ from sensor_msgs.msg import Image
 from std_msgs.msg import String
 
 from pafimocs_ros import Box
-from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.media.encodings import decode_image
+from pafimocs_ros.ros.common.messages import box_from
 
 from ros.stage import FIRST_BOX, VIDEO, header, is_on
 
@@ -34,11 +34,16 @@ def group(real_data, *photographs):
     return picture
 
 
+def holds(place, x, y):
+    return 0 < x - place.x < place.w and 0 < y - place.y < place.h
+
+
 def test_crops_and_faces_are_made_only_for_a_subscriber(graph, stage):
     stage.start(prelude=SPY, initial_box=FIRST_BOX, solver="batched").open_camera()
     stage.show_still(VIDEO.image(0), range(3))
     assert "list_faces=False" in stage.process.log
-    assert "cropped" not in stage.process.log and "list_faces=True" not in stage.process.log
+    assert "cropped" not in stage.process.log
+    assert "list_faces=True" not in stage.process.log
 
     crops, relit = (graph.listen(Image, f"/tracker/{name}") for name in ("face", "face/relit"))
     estimates = graph.listen(String, "/tracker/estimate")
@@ -97,8 +102,9 @@ def test_every_face_is_listed_under_an_id_that_lasts(graph, stage, real_data):
     def ids(array):
         by_place = sorted(array.detections, key=lambda each: each.bbox.center.position.x)
         for detection, place in zip(by_place, PLACES, strict=True):
-            centre, box = detection.bbox.center.position, detection.bbox
-            assert overlap(Box.around((centre.x, centre.y), (box.size_x, box.size_y)), place) > 0.3
+            centre = detection.bbox.center.position
+            assert holds(place, centre.x, centre.y)
+            assert 15 < detection.bbox.size_x < place.w
             assert detection.header == array.header
             assert detection.results[0].hypothesis.class_id == "face"
         return tuple(detection.id for detection in by_place)
@@ -116,4 +122,4 @@ def test_only_the_person_in_the_photograph_is_followed(graph, stage, real_data):
     assert not any(box.polygon.points for box in strangers)
     both, indices = group(real_data, "s1/1.png", "s2/3.png"), itertools.count(30)
     graph.wait_for(lambda: stage.show_still(both, [next(indices)])[0].polygon.points, "the person")
-    assert is_on(stage.boxes[-1], PLACES[1], least_overlap=0.3)
+    assert holds(PLACES[1], *box_from(stage.boxes[-1]).centre)

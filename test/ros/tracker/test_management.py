@@ -199,7 +199,8 @@ def test_a_manager_can_set_any_parameter_while_the_node_is_unconfigured(graph, s
     assert "read-only" in graph.set_parameter("/tracker", "preset", "default").reason
     assert change(graph, "activate")
     assert is_on(stage.open_camera().show(frame(0)), FIRST_BOX)
-    assert change(graph, "deactivate") and change(graph, "cleanup")
+    assert change(graph, "deactivate")
+    assert change(graph, "cleanup")
     assert graph.set_parameter("/tracker", "preset", "default").successful
     assert values("particles", "add_probability") == [Config().particles, 0.5]
 
