@@ -1,6 +1,7 @@
 """Scenes made of real heads, pasted into a real room, with the truth of who is where."""
 
 import functools
+import os
 from typing import NamedTuple
 
 import cv2
@@ -13,6 +14,7 @@ from pafimocs_ros.media.numbering import numbers_in
 from pafimocs_ros.results.box_files import read_boxes
 from pafimocs_ros.tracking.faces.finding import FaceFinder
 
+FULL = bool(os.environ.get("PAFIMOCS_FULL"))  # every person plays, and not just a few
 FILMED = [
     "David",
     "DragonBaby",

@@ -1,6 +1,7 @@
 """Run an ONNX file on one thread: with onnxruntime, or without it with OpenCV."""
 
 import importlib.util
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -43,6 +44,8 @@ def read_network(path: Path) -> Network:
 
 class _OnnxRuntime:
     def __init__(self, content: bytes) -> None:
+        # Read at the import, where it would otherwise store a device id and report to its maker.
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
         import onnxruntime
 
         onnxruntime.disable_telemetry_events()

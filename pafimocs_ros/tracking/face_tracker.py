@@ -70,7 +70,7 @@ class FaceTracker(Tracker):
 
     def _shows_person(self, frame: SearchedFrame, box: Box) -> bool:
         finder, recogniser = self._toolkit.load_identity()
-        view = finder.look(frame.picture, box, frame.angle)
+        view = finder.look(frame.picture, box, frame.angle, careful=True)
         if view is None or view.image is None or not can_be_judged(view):
             return False
         return self._person.similarity(recogniser.embed(view.image)) >= ACCEPTED
@@ -116,6 +116,6 @@ class FaceTracker(Tracker):
 
         boxes = [face.box for face in result.candidates if face.sightings >= _SIGHTINGS_NEEDED]
         for box in sorted(boxes, key=rank)[:_MOST_CANDIDATES]:
-            if finder and (view := finder.look(frame.picture, box, frame.angle)):
+            if finder and (view := finder.look(frame.picture, box, frame.angle, careful=True)):
                 return view
         return None

@@ -8,18 +8,21 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
-from pafimocs_ros.illumination.relighting import equalised
 from pafimocs_ros.imaging.picture import Picture, to_bytes
 from pafimocs_ros.networks.face_detection import DetectedFace, YuNet, make_detector
 from pafimocs_ros.networks.face_identity import aligned
-from pafimocs_ros.tracking.faces.light import Correction, evened, exposed
+from pafimocs_ros.tracking.faces.light import Correction, exposed, is_hard, lifted
 
 # A face is believed more readily where one is expected.
 _LEAST_SCORE_NEAR, LEAST_SCORE = 0.5, 0.7
 _SEARCH_SIDE = 480  # px, of the longer side
 _MOST_ZOOM = 1.5
 _WINDOW = 192  # px, of a close look, which is twice the face's size: about SFace's resolution
-_DETECTOR_SIDE = 96  # px, to which that is shrunk for the detector
+_YUNET_SIDE, _CASCADE_SIDE = 128, 96  # px, to which that is shrunk; in hard light YuNet needs all
+_SURE = 0.9  # score above which a careful look has nothing to add
+_FURTHER_TRIALS = ((160, False), (192, True), (256, True))  # side, and whether mirrored
+_MIRRORED = [1, 0, 2, 4, 3]  # order of the landmarks
+_SCORE_SCALE = 0.05  # a finding that scores this much less has 1/e of the weight
 _FILLS = 0.25  # overlap of a box with the face that it holds
 
 
@@ -62,7 +65,7 @@ class FaceFinder:
         zoom = min(side / max(whole.size), _MOST_ZOOM)
         columns, rows = (max(round(length * zoom), 32) for length in window.size)
         image = to_bytes(upright.window(window, rows, columns))
-        faces = self._detector.find(equalised(image) if self.has_landmarks else image)
+        faces = self._detector.find(lifted(image) if self.has_landmarks else image)
         return [
             DetectedFace(_in_image(face.box, image, window, upright), face.score)
             for face in faces
@@ -70,25 +73,68 @@ class FaceFinder:
         ]
 
     def look(
-        self, picture: Picture, box: Box, angle: float = 0.0, correct: Correction = evened
+        self,
+        picture: Picture,
+        box: Box,
+        angle: float = 0.0,
+        correct: Correction = lifted,
+        *,
+        careful: bool = False,
     ) -> FaceView | None:
-        """The face that best fills `box`, at a small part of the cost of a search."""
+        """The face that best fills `box`, at a small part of the cost of a search.
+
+        `correct` is applied only if the light is hard. With `careful`, a face that the detector is
+        not sure of is looked for several times, and the findings are averaged.
+        """
         length = 2 * math.sqrt(box.w * box.h)
         window = Box.around(box.centre, (length, length))
         upright = picture.turned(math.radians(angle), box.centre)
-        image = correct(exposed(upright.window(window, _WINDOW, _WINDOW)))
-        small = cv2.resize(image, (_DETECTOR_SIDE, _DETECTOR_SIDE), interpolation=cv2.INTER_AREA)
-        faces = self._detector.find(small)
-        boxes = [_in_image(face.box, small, window, upright) for face in faces]
-        overlaps = [float(overlap(found, box)) for found in boxes]
-        if max(overlaps, default=0) < _FILLS:
+        image = exposed(upright.window(window, _WINDOW, _WINDOW))
+        hard = self.has_landmarks and is_hard(image)  # the cascade has its own CLAHE
+        image = correct(image) if hard else image
+        side = _WINDOW if hard else _YUNET_SIDE if self.has_landmarks else _CASCADE_SIDE
+        faces = self._find(image, side)
+        middle = Box.around([_WINDOW / 2] * 2, np.multiply(turned_size(box, angle), _WINDOW / length))
+        face = _filling(faces, middle)
+        if careful and self.has_landmarks and (face is None or face.score < _SURE):
+            source = image if hard else lifted(image)
+            others = (_filling(self._find(source, *trial), middle) for trial in _FURTHER_TRIALS)
+            face = _average([found for found in (face, *others) if found])
+        if face is None:
             return None
-        best = int(np.argmax(overlaps))
-        face, crowded = faces[best], len(faces) > 1
+        found, crowded = _in_image(face.box, image, window, upright), len(faces) > 1
         if face.landmarks is None:
-            return FaceView(boxes[best], angle, face.score, None, 1.0, crowded)
-        crop = aligned(image, face.landmarks * (_WINDOW / _DETECTOR_SIDE))
-        return FaceView(boxes[best], angle, face.score, crop, _frontality(face.landmarks), crowded)
+            return FaceView(found, angle, face.score, None, 1.0, crowded)
+        crop = aligned(image, face.landmarks)
+        return FaceView(found, angle, face.score, crop, _frontality(face.landmarks), crowded)
+
+    def _find(self, image: Array, side: int, mirror: bool = False) -> list[DetectedFace]:
+        """Find faces in a look's window at another size, and give them in its own pixels."""
+        small, zoom = cv2.resize(image, (side, side)), _WINDOW / side
+        faces = []
+        for face in self._detector.find(small[:, ::-1] if mirror else small):
+            box, points = face.box, face.landmarks
+            if mirror and points is not None:
+                box = box._replace(x=side - box.x - box.w)
+                points = points[_MIRRORED] * (-1, 1) + (side - 1, 0)
+            points = None if points is None else points * zoom
+            faces.append(DetectedFace(box.scaled(zoom, zoom), face.score, points))
+        return faces
+
+
+def _filling(faces: list[DetectedFace], box: Box) -> DetectedFace | None:
+    face = max(faces, key=lambda face: float(overlap(face.box, box)), default=None)
+    return face if face and overlap(face.box, box) >= _FILLS else None
+
+
+def _average(faces: list[DetectedFace]) -> DetectedFace | None:
+    if not faces:
+        return None
+    scores = np.array([face.score for face in faces])
+    weights = np.exp(scores / _SCORE_SCALE)
+    box = np.average([face.box for face in faces], 0, weights)
+    landmarks = np.average(np.array([face.landmarks for face in faces]), 0, weights)
+    return DetectedFace(Box(*box.tolist()), float(scores.max()), landmarks)
 
 
 def turned_size(box: Box, angle: float) -> tuple[float, float]:

@@ -12,12 +12,13 @@ from pafimocs_ros.tracking.faces.finding import FaceView
 
 # Similarities. Between the bounds for refusing and for accepting, nothing is decided.
 CERTAIN = 0.5  # accepted at once
-ACCEPTED = 0.42  # accepted if it comes twice running
-REFUSED = 0.33  # a clear face is refused below it
-REFUSED_IF_POOR = 0.15  # and a turned, blurred or partly covered one below this
+ACCEPTED = 0.44  # accepted if it comes twice running
+DOUBTED = 0.4  # below it, a clear face that has only just come into the box is refused
+REFUSED = 0.33  # and below this any clear face
+REFUSED_IF_POOR = 0.15  # and below this one that is turned, blurred or partly covered
 
 _LEAST_SIDE = 18.0  # px
-_LEAST_SCORE, _CLEAR_SCORE = 0.75, 0.88
+_REFUSING_SCORE, _CLEAR_SCORE = 0.75, 0.82
 _LEAST_FRONTALITY, _CLEAR_FRONTALITY = 0.25, 0.7
 _LEARNED_SCORE = 0.85
 _MOST_VIEWS = 12
@@ -28,9 +29,13 @@ def can_be_judged(view: FaceView) -> bool:
     return (
         view.image is not None
         and view.side >= _LEAST_SIDE
-        and view.score >= _LEAST_SCORE
         and view.frontality >= _LEAST_FRONTALITY
     )
+
+
+def can_be_refused(view: FaceView) -> bool:
+    """A doubtful detection may have wrong landmarks, which lower the person's similarity."""
+    return can_be_judged(view) and view.score >= _REFUSING_SCORE
 
 
 def can_be_learned(view: FaceView) -> bool:

@@ -10,10 +10,11 @@ from pafimocs_ros.tracking.faces.finding import FaceView
 from pafimocs_ros.tracking.faces.gallery import (
     ACCEPTED,
     CERTAIN,
+    DOUBTED,
     REFUSED,
     REFUSED_IF_POOR,
     FaceGallery,
-    can_be_judged,
+    can_be_refused,
     can_be_learned,
     is_clear,
 )
@@ -34,6 +35,7 @@ class _Judged(NamedTuple):
     clear: bool
     learnable: bool
     after_break: bool
+    blurred: bool = False
 
 
 class IdentityCheck:
@@ -45,6 +47,7 @@ class IdentityCheck:
         self._slot: JobSlot[_Judged] = JobSlot(thread)
         self._allowance, self._since = _ALLOWANCE, math.inf
         self._broken = self._suspected = False
+        self._proven = False  # accepted since the last break
         self._last_seen: Array | None = None
         self._last_embedded: Array | None = None
 
@@ -59,12 +62,12 @@ class IdentityCheck:
     def restart(self) -> None:
         """The track has been lost or moved: what is under way is about another face."""
         self._slot.drop()
-        self._broken = self._suspected = self.in_doubt = False
+        self._broken = self._suspected = self._proven = self.in_doubt = False
         self._last_seen = None
 
     def observe(self, view: FaceView, *, sure: bool, blurred: bool = False) -> None:
         """`sure`: the track is, so that the face may be learned."""
-        if view.image is None or not can_be_judged(view):
+        if view.image is None or not can_be_refused(view):
             return
         image, thumbnail = view.image, face_thumbnail(view.image)
         if self._last_seen is not None and likeness(thumbnail, self._last_seen) < _BROKEN:
@@ -73,7 +76,7 @@ class IdentityCheck:
         learnable = sure and not blurred and can_be_learned(view)
         if not (self._slot.is_free and self._is_due(thumbnail) and (self.gallery or learnable)):
             return
-        facts = is_clear(view) and not blurred, learnable, self._broken and not blurred
+        facts = is_clear(view) and not blurred, learnable, self._broken, blurred
         self._allowance, self._since, self._last_embedded = self._allowance - 1, 0.0, thumbnail
         self._broken = self.in_doubt = False
         self._slot.start(lambda: _Judged(self._recogniser.embed(image), *facts))
@@ -84,16 +87,19 @@ class IdentityCheck:
         if judged is None:
             return False
         similarity = self.gallery.similarity(judged.embedding) if self.gallery else 1.0
-        if similarity >= ACCEPTED and judged.learnable:
+        self._proven = similarity >= ACCEPTED or (self._proven and not judged.after_break)
+        bound = REFUSED if judged.clear else REFUSED_IF_POOR
+        if judged.after_break and not judged.blurred and similarity < bound:
+            return True
+        if self._proven and judged.learnable and similarity >= REFUSED:
             self.gallery = self.gallery.with_view(judged.embedding)
-        unlike = similarity < _refusal_bound(judged)
-        refused = unlike and (judged.after_break or self._suspected)
-        self._suspected = unlike
-        self.in_doubt |= unlike or (judged.after_break and similarity < REFUSED)
+        unlike = similarity < (DOUBTED if judged.clear and not self._proven else bound)
+        refused, self._suspected = unlike and self._suspected, unlike
+        self.in_doubt |= unlike
         return refused
 
     def admits(self, view: FaceView, *, expected: bool) -> bool:
-        """Whether a lost track may go on at this face. If it is `expected`, only a refusal counts.
+        """Whether a lost track may go on at this face. If it is `expected`, less proof will do.
 
         On a thread, the answer is about the face of the last call.
         """
@@ -105,7 +111,7 @@ class IdentityCheck:
         if (judged := self._slot.take()) is None:
             return False
         similarity = self.gallery.similarity(judged.embedding)
-        return similarity >= (_refusal_bound(judged) if expected else CERTAIN)
+        return similarity >= (CERTAIN if not expected else DOUBTED if judged.clear else REFUSED)
 
     def _is_due(self, thumbnail: Array) -> bool:
         if self.in_doubt or self._last_embedded is None:
@@ -113,7 +119,3 @@ class IdentityCheck:
         changed = likeness(thumbnail, self._last_embedded) < _CHANGED
         period = _CHANGED_PERIOD if changed else _UNCHANGED_PERIOD
         return self._since >= period and self._allowance >= 1 + _RESERVE
-
-
-def _refusal_bound(judged: _Judged) -> float:
-    return REFUSED if judged.clear else REFUSED_IF_POOR

@@ -1,4 +1,4 @@
-"""Take hard light out of a close look at a face, and leave good light alone."""
+"""Notice hard light on a face, and take it out."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.illumination.relighting import equalised, relit
+from pafimocs_ros.illumination.relighting import relit
 from pafimocs_ros.imaging.picture import to_bytes, to_grey
 
 Correction = Callable[[Array], Array]  # of an 8-bit BGR window whose middle half holds the face
@@ -14,6 +14,7 @@ Correction = Callable[[Array], Array]  # of an 8-bit BGR window whose middle hal
 _WHITE = 220.0  # grey level for the face's brightest parts
 _MOST_GAIN = 8.0
 _HARD = 2.0  # ratio of the face's brighter side to its darker
+_LIFT = np.rint(255 * np.linspace(0, 1, 256) ** 0.5).astype(np.uint8)
 
 
 def exposed(window: Array) -> Array:
@@ -29,20 +30,18 @@ def is_hard(window: Array) -> bool:
     return brighter > _HARD * darker
 
 
-def evened(window: Array) -> Array:
-    """The correction where there is no track."""
-    return equalised(window) if is_hard(window) else window
+def lifted(image: Array) -> Array:
+    """Raise the shadows, which needs no track. YuNet finds more faces so than after CLAHE."""
+    return cv2.LUT(image, _LIFT)
 
 
 def divided_by(gain: Array) -> Correction:
     """The correction by a track's `Estimate.illumination`, which must stand as the window does."""
 
     def correct(window: Array) -> Array:
-        if not is_hard(window):
-            return window
         rows, columns = (side // 2 for side in gain.shape)
         around = cv2.copyMakeBorder(gain, rows, rows, columns, columns, cv2.BORDER_REPLICATE)
-        return evened(relit(window, around / max(float(gain.max()), 1e-3)))
+        return lifted(relit(window, around / max(float(gain.max()), 1e-3)))
 
     return correct
 

@@ -112,7 +112,7 @@ def _faces(picture: Picture, angle: float, finder: FaceFinder) -> list[FaceView]
     views: list[FaceView] = []
     for side in _SEARCH_SIDES:
         for face in finder.search(picture, angle, side):
-            view = finder.look(picture, face.box, angle)
+            view = finder.look(picture, face.box, angle, careful=True)
             if view is None or view.score < _SURE:
                 continue
             if all(overlap(view.box, old.box) < _SAME_FACE for old in views):

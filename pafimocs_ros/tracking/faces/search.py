@@ -135,7 +135,7 @@ class FaceSearch:
         for face in sorted(faces, key=lambda face: (face.judged_at, -face.box.w)):
             if face.similarity < REFUSED and frame.time - face.judged_at < _STRANGER_PERIOD:
                 continue
-            view = finder.look(frame.picture, face.box, frame.angle)
+            view = finder.look(frame.picture, face.box, frame.angle, careful=True)
             if view is None or view.image is None or not can_be_judged(view):
                 continue
             last, face.judged_at = face.similarity, frame.time

@@ -12,7 +12,7 @@ from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, FaceFinder, FaceVie
 from pafimocs_ros.tracking.faces.framing import Framing
 from pafimocs_ros.tracking.faces.gallery import FaceGallery, can_be_judged
 from pafimocs_ros.tracking.faces.identity_check import IdentityCheck
-from pafimocs_ros.tracking.faces.light import divided_by, evened
+from pafimocs_ros.tracking.faces.light import divided_by, lifted
 from pafimocs_ros.tracking.faces.search import SEARCH_PERIOD, SearchRequest
 from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
 from pafimocs_ros.tracking.guided_track import GuidedTrack
@@ -150,8 +150,11 @@ class FaceSupervisor:
     def _look(self, picture: Picture, box: Box, estimate: Estimate) -> None:
         self._looked_at, gain = self._age, estimate.illumination
         quarters = round(self._start_angle / 90)
-        correct = evened if gain is None else divided_by(np.rot90(gain, quarters).copy())
-        view = self._finder.look(picture, box, self._angle, correct) or self._upright(picture, box)
+        correct = lifted if gain is None else divided_by(np.rot90(gain, quarters).copy())
+        # The first view of the person counts most.
+        careful = bool(self._identity) and not self._gallery and self._age < _CALM_PERIOD
+        view = self._finder.look(picture, box, self._angle, correct, careful=careful)
+        view = view or self._upright(picture, box)
         if view is None or not (self.is_face or view.score >= LEAST_SCORE):
             self._faceless, self._crowded = self._faceless or 1e-6, False
             return

@@ -3,17 +3,14 @@
 With PAFIMOCS_FULL=1 every person plays; without, a few do.
 """
 
-import os
-
 import numpy as np
 import pytest
-from face_scenes import FILMED, PHOTOGRAPHED, Cast, is_on, pairs, sway
+from face_scenes import FILMED, FULL, PHOTOGRAPHED, Cast, is_on, pairs, sway
 
 from pafimocs_ros import Config, FaceTracker, Tracker
 from pafimocs_ros.core.boxes import overlap
 
 pytestmark = pytest.mark.slow
-FULL = bool(os.environ.get("PAFIMOCS_FULL"))
 PEOPLE = len(FILMED + PHOTOGRAPHED) if FULL else 2
 IN_TIME = 21  # frames: 0.7 s
 
