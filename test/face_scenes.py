@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+import pytest
 
-from pafimocs_ros import Box
+from pafimocs_ros import Box, InputError
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.media.numbering import numbers_in
+from pafimocs_ros.networks.face_identity import shared_sface
 from pafimocs_ros.results.box_files import read_boxes
 from pafimocs_ros.tracking.faces.finding import FaceFinder
 
@@ -95,6 +97,13 @@ class Cast:
         folder = self._data / "sequences" / name
         files = sorted((folder / "img").iterdir(), key=numbers_in)
         return files, read_boxes(folder / "groundtruth_rect.txt", 1)
+
+
+def recogniser_or_skip(real_data):
+    try:
+        return shared_sface(str(real_data / "models"))
+    except InputError as error:
+        pytest.skip(str(error))
 
 
 def pairs(count, seed=0):

@@ -9,7 +9,8 @@ from pafimocs_ros.imaging.picture import Picture, to_grey
 _CONTEXT = 3.0  # box sizes: a plain target is no blank picture while its edge shows
 _LEAST_SIDE = 128  # px
 _SAMPLES = 64
-_SHADING = 6.0  # samples; what is smoother may be the lens's vignette
+_SHADING = 4  # samples; what is smoother may be the lens's vignette
+_INNER = np.s_[2 * _SHADING : -2 * _SHADING, 2 * _SHADING : -2 * _SHADING]
 _LAG = 3.0  # px; demosaicing and compression tie nearer pixels' noise together
 _LEAST_SHARED = 0.2  # of the variance; a scene shares most of it across the lag, and noise none
 _LEAST_DETAIL = 0.6  # grey levels; rounding and compression leave up to this
@@ -27,7 +28,7 @@ def is_blank(picture: Picture, box: Box) -> bool:
         to_grey(picture.levels(picture.resample(Box(*(first + lag), *size), _SAMPLES, _SAMPLES)))
         for lag in (0, _LAG)
     )
-    here, there = (grey - cv2.GaussianBlur(grey, (0, 0), _SHADING) for grey in (here, there))
+    here, there = ((grey - cv2.GaussianBlur(grey, (0, 0), _SHADING))[_INNER] for grey in (here, there))
     variance, shared = float(np.mean(here * here)), float(np.mean(here * there))
     if variance < (_LEAST_DETAIL * min(picture.scale, 1)) ** 2:
         return True

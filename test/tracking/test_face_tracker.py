@@ -2,13 +2,15 @@
 
 import time
 
+import cv2
 import numpy as np
 import pytest
 
-from pafimocs_ros import Config
+from pafimocs_ros import Config, Tracker
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.evaluation.datasets import open_recording
 from pafimocs_ros.media.portrait import PortraitVideo
+from pafimocs_ros.networks.model_files import YUNET, model_folder
 from pafimocs_ros.tracking.face_tracker import FaceTracker
 
 VIDEO = PortraitVideo(size=(320, 240), face_width=70)
@@ -57,3 +59,30 @@ def test_a_found_face_outlasts_a_magazine_held_before_it(real_data):
     print(f"least overlap {overlaps.min():.2f}; above 0.3 on {(overlaps > 0.3).mean():.1%}")
     assert overlaps.min() > 0.15
     assert (overlaps > 0.3).mean() > 0.9
+
+
+@pytest.mark.parametrize("content", [None, b"not a network"])
+def test_a_model_dir_that_cannot_be_used_is_reported(tmp_path, content):
+    if content:
+        (tmp_path / YUNET.files[0]).write_bytes(content)
+    with FaceTracker(Config(solver="batched", model_dir=str(tmp_path))) as tracker:
+        assert str(tmp_path) in tracker.detector_problem
+        assert {tracker.update(FACE).state for _ in range(4)} == {"searching"}
+        assert tracker.start(FACE, VIDEO.box(0)).state == "tracking"
+
+
+def test_a_broken_fetched_model_gives_way_to_the_cascade_with_a_note(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    model_folder("").mkdir(parents=True)
+    (model_folder("") / YUNET.files[0]).write_bytes(b"not a network")
+    with face_tracker() as tracker:
+        assert "found with the cascade" in tracker.update(FACE).notes[0]
+
+
+@pytest.mark.parametrize("kind", [Tracker, FaceTracker])
+def test_a_program_may_keep_its_own_threads(kind):
+    cv2.setNumThreads(3)
+    kind(tune_process=False).close()
+    kept = cv2.getNumThreads()
+    kind().close()
+    assert (kept, cv2.getNumThreads()) == (3, 1)

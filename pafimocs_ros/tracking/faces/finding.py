@@ -94,7 +94,9 @@ class FaceFinder:
         image = correct(image) if hard else image
         side = _WINDOW if hard else _YUNET_SIDE if self.has_landmarks else _CASCADE_SIDE
         faces = self._find(image, side)
-        middle = Box.around([_WINDOW / 2] * 2, np.multiply(turned_size(box, angle), _WINDOW / length))
+        middle = Box.around(
+            [_WINDOW / 2] * 2, np.multiply(turned_size(box, angle), _WINDOW / length)
+        )
         face = _filling(faces, middle)
         if careful and self.has_landmarks and (face is None or face.score < _SURE):
             source = image if hard else lifted(image)

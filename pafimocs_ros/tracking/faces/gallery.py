@@ -27,9 +27,7 @@ _SAME_VIEW = 0.9  # similarity to a kept view at which a new one adds nothing
 
 def can_be_judged(view: FaceView) -> bool:
     return (
-        view.image is not None
-        and view.side >= _LEAST_SIDE
-        and view.frontality >= _LEAST_FRONTALITY
+        view.image is not None and view.side >= _LEAST_SIDE and view.frontality >= _LEAST_FRONTALITY
     )
 
 

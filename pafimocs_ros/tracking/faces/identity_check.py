@@ -14,8 +14,8 @@ from pafimocs_ros.tracking.faces.gallery import (
     REFUSED,
     REFUSED_IF_POOR,
     FaceGallery,
-    can_be_refused,
     can_be_learned,
+    can_be_refused,
     is_clear,
 )
 from pafimocs_ros.tracking.faces.jobs import JobSlot

@@ -1,0 +1,41 @@
+"""The gallery and the list of faces, on made-up numbers."""
+
+import numpy as np
+import pytest
+
+from pafimocs_ros import Box
+from pafimocs_ros.networks.face_detection import DetectedFace
+from pafimocs_ros.tracking.faces.face_list import FaceList
+from pafimocs_ros.tracking.faces.gallery import FaceGallery
+
+
+def test_a_gallery_stays_small_and_keeps_its_first_view():
+    first, *others = np.eye(128)
+    gallery = FaceGallery().with_view(first)
+    assert gallery.with_view(first) is gallery
+    assert gallery.with_view(others[0]).similarity(first) == pytest.approx(0.5**0.5)
+    for view in others:
+        gallery = gallery.with_view(view)
+    assert len(gallery.views) == 12
+    assert gallery.similarity(first) == pytest.approx(13**-0.5)
+    assert "array" not in repr(gallery)
+
+
+def ids_of(faces, places, time):
+    faces.update([DetectedFace(Box(x, 100, 40, 50)) for x in places], time)
+    return {face.box.x: face.id for face in faces.in_view}
+
+
+def test_faces_that_cross_keep_their_ids():
+    faces = FaceList()
+    for step in range(10):
+        rightward, leftward = 20 * step, 190 - 20 * step
+        assert ids_of(faces, [rightward, leftward], step / 10) == {rightward: 1, leftward: 2}
+
+
+def test_an_id_outlasts_a_miss_but_not_an_absence():
+    faces = FaceList()
+    seen = [ids_of(faces, places, time) for places, time in [([0], 0), ([], 0.1), ([0], 0.2)]]
+    assert seen == [{0: 1}, {}, {0: 1}]
+    ids_of(faces, [], 0.3)
+    assert ids_of(faces, [0], 2) == {0: 2}
