@@ -28,7 +28,9 @@ def is_blank(picture: Picture, box: Box) -> bool:
         to_grey(picture.levels(picture.resample(Box(*(first + lag), *size), _SAMPLES, _SAMPLES)))
         for lag in (0, _LAG)
     )
-    here, there = ((grey - cv2.GaussianBlur(grey, (0, 0), _SHADING))[_INNER] for grey in (here, there))
+    here, there = (
+        (grey - cv2.GaussianBlur(grey, (0, 0), _SHADING))[_INNER] for grey in (here, there)
+    )
     variance, shared = float(np.mean(here * here)), float(np.mean(here * there))
     if variance < (_LEAST_DETAIL * min(picture.scale, 1)) ** 2:
         return True

@@ -79,7 +79,7 @@ class FaceTracker(Tracker):
         if estimate.state is State.TRACKING:
             self._tracked_at = self._time
         request = super()._search_request(estimate)
-        if request or not self._is_free(estimate):
+        if (request and request.gallery) or not self._is_free(estimate):
             return request
         # A thread would otherwise spend a whole core on an empty room.
         unhurried = self._person or (self._toolkit.thread and not self._faces_in_view)

@@ -196,9 +196,7 @@ class Tracker:
     def _act_on(self, result: SearchResult, frame: SearchedFrame, estimate: Estimate) -> Estimate:
         """Go on with a person who was recognised, from the frame that was searched."""
         target = self._target
-        if not (result.person and target and target.supervisor):
-            return estimate
-        if not target.supervisor.resume(result.frame.picture, result.person):
+        if not (target and target.supervisor and target.supervisor.act_on(result)):
             return estimate
         target.clock = FrameClock(result.frame.stamp)
         return _noted(self._follow(frame), *estimate.notes, "recognised the person again")

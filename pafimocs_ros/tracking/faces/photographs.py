@@ -24,8 +24,9 @@ _MOST_BYTES = 100 * MEBIBYTE
 _MOST_JPEG_PIXELS, _MOST_PIXELS = 210_000_000, 64_000_000  # phones' sensors have up to 200 million
 _SIDE = 1600  # px, to which a photograph is shrunk
 _MARGIN = 0.15  # of its longer side, added so that a face that fills it can be found
-_SEARCH_SIDES = (640, 224)  # px; YuNet misses faces of more than about 300
+_SEARCH_SIDES = (1024, 448, 192)  # px; YuNet is made for faces of 10 to 300
 _SURE = 0.8  # score of a face that counts
+_UPRIGHT = 0.9  # score that no face gets on its side
 _SAME_FACE = 0.3  # overlap
 
 
@@ -97,8 +98,11 @@ def _framed(image: Array) -> Array:
 def _only_face(image: Array, finder: FaceFinder) -> Array:
     """Some photographs have lost their EXIF, so the turn with the surest face counts."""
     picture = Picture.of(image)
-    turns = [_faces(picture, angle, finder) for angle in (0, 90, 180, 270)]
-    faces = max(turns, key=lambda faces: max((face.score for face in faces), default=0))
+    faces: list[FaceView] = []
+    for angle in (0, 90, 180, 270):
+        faces = max(faces, _faces(picture, angle, finder), key=_best_score)
+        if _best_score(faces) >= _UPRIGHT:
+            break
     if not faces:
         raise InputError("shows no face: give one of the person alone, from the front")
     if len(faces) > 1:
@@ -106,6 +110,10 @@ def _only_face(image: Array, finder: FaceFinder) -> Array:
     if faces[0].image is None or not can_be_judged(faces[0]):
         raise InputError("shows a face that is too small or too far turned to recognise")
     return faces[0].image
+
+
+def _best_score(faces: list[FaceView]) -> float:
+    return max((face.score for face in faces), default=0)
 
 
 def _faces(picture: Picture, angle: float, finder: FaceFinder) -> list[FaceView]:

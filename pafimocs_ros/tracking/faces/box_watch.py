@@ -1,0 +1,60 @@
+"""What every frame of a track shows for next to nothing: speed, sudden change, and a lost face."""
+
+import math
+
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
+
+_JUMP = 0.7  # likeness of the box to the last frame's, below which something has happened
+_BLURRING = 3.0  # box sizes a second
+_STILL_ALIKE = 0.3  # likeness to the box when it last held a face
+# Seconds without a face that end a track which began on one. A detector misses a face that is
+# turned or partly covered, so the box gets longer while it looks as it did.
+_PATIENCE, _PATIENCE_IF_ALIKE = 2.0, 10.0
+_EDGE_HASTE = 6.0  # and less at the image's edge, where people leave
+
+
+class BoxWatch:
+    """faceless: seconds since the detector began to miss a face in the box; None if it saw one."""
+
+    def __init__(self) -> None:
+        self.box: Box | None = None
+        self.faceless: float | None = None
+        self.jumped = False
+        self._spent = 0.0  # share of the patience
+        self._speeds = (0.0, 0.0)
+        self._thumbnail: Array | None = None
+        self._with_face: Array | None = None
+
+    @property
+    def is_blurred(self) -> bool:
+        return min(self._speeds) > _BLURRING  # two frames running, since a swap jolts the box too
+
+    @property
+    def looks_as_before(self) -> bool:
+        now, before = self._thumbnail, self._with_face
+        return now is not None and before is not None and likeness(now, before) > _STILL_ALIKE
+
+    @property
+    def has_left_face(self) -> bool:
+        return self._spent > 1
+
+    def follow(self, picture: Picture, box: Box, turn: float, interval: float) -> None:
+        step = math.dist(box.centre, (self.box or box).centre) / math.sqrt(box.w * box.h)
+        self.box, self._speeds = box, (self._speeds[1], step / max(interval, 1e-3))
+        last, self._thumbnail = self._thumbnail, box_thumbnail(picture, box, turn)
+        self.jumped = last is not None and likeness(self._thumbnail, last) < _JUMP
+        if self.faceless is not None:
+            width, height = picture.size
+            at_edge = min(box.x, box.y, width - box.x - box.w, height - box.y - box.h) <= 0
+            patience = _PATIENCE_IF_ALIKE if self.looks_as_before else _PATIENCE
+            self.faceless += interval
+            self._spent += interval / patience * (_EDGE_HASTE if at_edge else 1)
+
+    def saw_face(self) -> None:
+        self.faceless, self._spent, self._with_face = None, 0.0, self._thumbnail
+
+    def missed_face(self) -> None:
+        self.faceless = self.faceless or 0.0
