@@ -31,7 +31,7 @@ def is_blank(picture: Picture, box: Box) -> bool:
     here, there = (
         (grey - cv2.GaussianBlur(grey, (0, 0), _SHADING))[_INNER] for grey in (here, there)
     )
-    variance, shared = float(np.mean(here * here)), float(np.mean(here * there))
+    variance, shared = (float(np.vdot(here, other)) / here.size for other in (here, there))
     if variance < (_LEAST_DETAIL * min(picture.scale, 1)) ** 2:
         return True
     return abs(shared) < _LEAST_SHARED * variance and variance < _MOST_NOISE**2

@@ -9,7 +9,7 @@ from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
 
 _JUMP = 0.7  # likeness of the box to the last frame's, below which something has happened
 _BLURRING = 3.0  # box sizes a second
-_STILL_ALIKE = 0.3  # likeness to the box when it last held a face
+_STILL_ALIKE = 0.5  # likeness to the box when it last held a face; clutter reaches 0.45
 # Seconds without a face that end a track which began on one. A detector misses a face that is
 # turned or partly covered, so the box gets longer while it looks as it did.
 _PATIENCE, _PATIENCE_IF_ALIKE = 2.0, 10.0

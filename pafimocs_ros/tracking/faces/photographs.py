@@ -92,7 +92,9 @@ def _framed(image: Array) -> Array:
     size = [max(round(side * shrink), 1) for side in image.shape[1::-1]]
     image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
     margin = round(_MARGIN * max(size))
-    return cv2.copyMakeBorder(image, *[margin] * 4, cv2.BORDER_CONSTANT, value=cv2.mean(image))
+    return cv2.copyMakeBorder(
+        image, margin, margin, margin, margin, cv2.BORDER_CONSTANT, value=cv2.mean(image)
+    )
 
 
 def _only_face(image: Array, finder: FaceFinder) -> Array:

@@ -94,7 +94,7 @@ class FaceSupervisor:
         return estimate
 
     def act_on(self, result: SearchResult) -> bool:
-        """Move the track to the person, if they were found away from it. Return whether it moved."""
+        """Return whether the track was moved to the person, who was found away from it."""
         lost, face = self._gate.lost_for is not None, result.person
         self._gate.in_company |= lost and len(result.found) > 1
         if face is None:

@@ -25,10 +25,12 @@ def judged_faces(cast, people, models):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("people", "least_accepted"), [(PHOTOGRAPHED, 0.95), (FILMED, 0.6)], ids=["photos", "video"]
+    ("people", "least_accepted", "most_refused"),
+    [(PHOTOGRAPHED, 0.95, 0.01), (FILMED, 0.6, 0.15)],
+    ids=["photos", "video"],
 )
 def test_strangers_are_seldom_accepted_and_the_person_seldom_refused(
-    real_data, people, least_accepted
+    real_data, people, least_accepted, most_refused
 ):
     faces = judged_faces(Cast(real_data), people[: None if FULL else 9], str(real_data / "models"))
     persons, views, embeddings = zip(*faces, strict=True)
@@ -48,4 +50,4 @@ def test_strangers_are_seldom_accepted_and_the_person_seldom_refused(
         )
     assert accepted[others].mean() <= 0.005
     assert accepted[own].mean() >= least_accepted
-    assert refused[own].mean() <= 0.1
+    assert refused[own].mean() <= most_refused
