@@ -1,31 +1,28 @@
-"""Run the live node on a bag, under sim time. Also takes the arguments of track.launch.py."""
+"""Run the live node on a bag, under sim time. Also takes most arguments of track.launch.py."""
 
 from pathlib import Path
+from runpy import run_path
+from types import SimpleNamespace
 
-from launch import LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    IncludeLaunchDescription,
-    OpaqueFunction,
-    RegisterEventHandler,
-    Shutdown,
-)
+from launch.actions import OpaqueFunction, SetLaunchConfiguration, Shutdown
 from launch.conditions import IfCondition
-from launch.event_handlers import OnProcessExit
 from launch_ros.actions import Node
 
-TRACK = str(Path(__file__).with_name("track.launch.py"))
+track = SimpleNamespace(**run_path(str(Path(__file__).with_name("track.launch.py"))))
+
 FIXED = {"use_sim_time": "true", "image": "replay/image", "image_transport": "raw"}
+# A recording must not steer a live camera.
+FIXED |= dict.fromkeys(["camera_node", "driver", "exposure_params_file"], "")
 
 
 def generate_launch_description():
-    return LaunchDescription(
+    return track.scope.scoped(
         [
-            DeclareLaunchArgument("bag", description="A bag, a video or a folder of images"),
-            DeclareLaunchArgument("topic", default_value="", description="The bag's image topic"),
-            DeclareLaunchArgument("rate", default_value="", description="Frames per second"),
-            RegisterEventHandler(OnProcessExit(on_exit=finish)),
-            IncludeLaunchDescription(TRACK, launch_arguments=FIXED.items()),
+            track.scope.Argument("bag", "A bag, a video or a folder of images", default=None),
+            track.scope.Argument("topic", "The bag's image topic"),
+            track.scope.Argument("rate", "Frames per second"),
+            *(SetLaunchConfiguration(name, value) for name, value in FIXED.items()),
+            *track.actions(without=FIXED, on_exit=finish),
             OpaqueFunction(function=player),
         ]
     )
@@ -43,12 +40,13 @@ def player(context):
         namespace=given["namespace"] or None,
         arguments=arguments,
         output="screen",
+        on_exit=finish,
     )
     return [node]
 
 
 def finish(event, context):
-    """End with the first process that ends, and fail if it did, so that CI can tell."""
+    """End with the first of our processes that ends, and fail if it did, so that CI can tell."""
     if context.is_shutdown:
         return None
     if event.returncode:

@@ -1,73 +1,132 @@
 """Track a face in a camera's images. An argument beats the file, and the file the preset."""
 
 from pathlib import Path
+from runpy import run_path
+from types import SimpleNamespace
 
 from ament_index_python import get_package_share_path
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import OpaqueFunction
 from launch.conditions import IfCondition
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+# By its path, since the Python that runs `ros2 launch` may not be the one that has the package.
+scope = SimpleNamespace(**run_path(str(Path(__file__).with_name("_scope.py"))))
+
 CONFIG = get_package_share_path("pafimocs_ros") / "config"
 
-# These have no defaults of their own: what is left empty is not passed on.
+# Only those in DEFAULTS have one: what is left empty is not passed on.
 TOPICS = {
     "image": "The camera's image topic",
     "camera_info": "Its calibration topic, if that is not beside the image topic",
+    "depth": "A depth image topic that is aligned to the image",
 }
 PARAMETERS = {
     "initial_box": "The target in the first frame, as x,y,w,h; without it a face is looked for",
+    "person": "A photograph, or a folder of them: follow only this person",
+    "retarget_after": "Seconds of loss after which a new face is taken; 0 for never",
+    "camera_roll": "Clockwise turn that stands the picture upright: 0, 90, 180 or 270",
     "image_transport": "raw or compressed",
     "preset": "default, paper or learned",
     "solver": "cvxopt or batched",
-    "model_dir": "Folder that holds the NanoTrack and YuNet files",
+    "model_dir": "Folder that holds the networks, if not the one that `models fetch` fills",
     "lossless": "true to track every frame, however late",
 }
+OTHERS = {
+    "tracker_params_file": "The tracker's parameters; by default config/tracker.yaml",
+    "params_file": "The same, under a name that other launch files use too",
+    "use_sim_time": "true to take the time from /clock",
+    "namespace": "The nodes' namespace",
+    "tracker_name": "The tracker's name",
+    "view": "true to show the tracker in a browser",
+    "view_host": "The address on which that page is served; by default this machine only",
+    "view_port": "Its port",
+    "rviz": "true to show the tracker's images in RViz",
+    "camera_node": "The camera driver's node; if given, its exposure is set for the face",
+    "driver": "usb_cam, v4l2_camera, camera_ros, realsense or custom; by default it is detected",
+    "exposure_params_file": "The exposure node's parameters; by default config/exposure.yaml",
+}
+DEFAULTS = {"tracker_name": "tracker", "view": "false", "rviz": "false"}
 
 
 def generate_launch_description():
-    optional = TOPICS | PARAMETERS | {"use_sim_time": "true to take the time from /clock"}
-    arguments = [
-        *((name, "", meaning) for name, meaning in optional.items()),
-        ("params_file", str(CONFIG / "tracker.yaml"), "The node's parameters"),
-        ("namespace", "", "The node's namespace"),
-        ("tracker_name", "tracker", "The node's name"),
-        ("rviz", "false", "true to show the tracker's images in RViz"),
-    ]
-    declared = [
-        DeclareLaunchArgument(name, default_value=default, description=meaning)
-        for name, default, meaning in arguments
-    ]
-    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
+    return scope.scoped(actions())
 
 
-def nodes(context):
+def actions(without=(), **options):
+    """The arguments, less those that the caller sets itself, and the nodes, with its options."""
+    meanings = TOPICS | PARAMETERS | OTHERS
+    names = [name for name in meanings if name not in without]
+    arguments = [scope.Argument(name, meanings[name], DEFAULTS.get(name, "")) for name in names]
+    return [*arguments, OpaqueFunction(function=nodes, kwargs=options)]
+
+
+def nodes(context, **options):
     given = context.launch_configurations
-    # Passed as text, which the node parses: launch would refuse a box that mixes 10 and 10.5.
-    values = {key: ParameterValue(given[key], value_type=str) for key in PARAMETERS if given[key]}
-    clock = {}
-    if given["use_sim_time"]:
-        clock["use_sim_time"] = IfCondition(given["use_sim_time"]).evaluate(context)
-    # Strictly, since launch_ros would carry on without a file that is missing.
-    params_file = Path(given["params_file"]).expanduser().resolve(strict=True)
-    tracker = Node(
+    name = given["tracker_name"]
+    options |= {"namespace": given["namespace"] or None, "output": "screen"}
+    file = parameter_file(given["tracker_params_file"] or given["params_file"], "tracker.yaml")
+    clock = switches(context, "use_sim_time")
+
+    started = [
+        Node(
+            package="pafimocs_ros",
+            executable="tracker_node",
+            name=name,
+            parameters=[file, as_text({key: given[key] for key in PARAMETERS}) | clock],
+            remappings=[(topic, given[topic]) for topic in TOPICS if given[topic]],
+            **options,
+        )
+    ]
+    if given["camera_node"]:
+        file = parameter_file(given["exposure_params_file"], "exposure.yaml")
+        camera = as_text({key: given[key] for key in ("camera_node", "driver")})
+        exposure = Node(
+            package="pafimocs_ros",
+            executable="exposure_node",
+            parameters=[file, camera | clock],
+            remappings=from_tracker(name, "face", "box"),
+            **options,
+        )
+        started.append(exposure)
+    page = as_text({"tracker": name, "host": given["view_host"], "port": given["view_port"]})
+    viewer = Node(
         package="pafimocs_ros",
-        executable="tracker_node",
-        name=given["tracker_name"],
-        namespace=given["namespace"] or None,
-        parameters=[params_file, values | clock],
-        remappings=[(topic, given[topic]) for topic in TOPICS if given[topic]],
-        output="screen",
+        executable="viewer_node",
+        parameters=[page | clock],
+        condition=IfCondition(given["view"] or "false"),
+        **options,
     )
-    shown = ["debug_image", "illumination/image", "pose"]
+    shown = from_tracker(name, "debug_image", "illumination/image", "pose")
     rviz = Node(
         package="rviz2",
         executable="rviz2",
-        namespace=given["namespace"] or None,
         arguments=["-d", str(CONFIG / "tracker.rviz")],
         parameters=[clock],
-        remappings=[(f"/tracker/{topic}", f"{given['tracker_name']}/{topic}") for topic in shown],
-        condition=IfCondition(given["rviz"]),
+        remappings=[(f"/{topic}", renamed) for topic, renamed in shown],
+        condition=IfCondition(given["rviz"] or "false"),
+        **options | {"output": "log"},
     )
-    return [tracker, rviz]
+    return [*started, viewer, rviz]
+
+
+def parameter_file(given, shipped):
+    """Strictly: launch_ros would carry on without a missing file, and so without its limits."""
+    path = Path(given).expanduser() if given else CONFIG / shipped
+    if not path.is_file():
+        raise FileNotFoundError(f"there is no parameter file {path}")
+    return path.resolve()
+
+
+def as_text(values):
+    """The nodes parse text. Launch would refuse a box that mixes 10 and 10.5."""
+    return {name: ParameterValue(text, value_type=str) for name, text in values.items() if text}
+
+
+def switches(context, *names):
+    given = context.launch_configurations
+    return {name: IfCondition(given[name]).evaluate(context) for name in names if given[name]}
+
+
+def from_tracker(name, *topics):
+    return [(f"tracker/{topic}", f"{name}/{topic}") for topic in topics]
