@@ -21,6 +21,7 @@ TRUTH_FILE = "groundtruth_rect.txt"
 
 _TRUTH_STEMS = ("groundtruth_rect", "groundtruth")
 _TRUTH_SUFFIXES = (".txt", ".csv", ".tsv")
+_EXPORTED_TRUTH = ("gt/gt.txt", "annotations.xml")  # as MOT and CVAT name it
 _VIDEO_SUFFIXES = (".mp4", ".avi", ".mkv", ".mov", ".webm")
 _MOST_HELD = 512 * 2**20  # bytes of frames, while reading backwards
 
@@ -92,8 +93,9 @@ def open_recording(
 
 def truth_file(path: Path) -> Path | None:
     """Look inside a folder, and then beside the recording under its own name."""
-    stems = [*(path / stem for stem in _TRUTH_STEMS), path.parent / path.stem]
-    files = (Path(f"{stem}{suffix}") for stem in stems for suffix in _TRUTH_SUFFIXES)
+    inside = (path / f"{stem}{suffix}" for stem in _TRUTH_STEMS for suffix in _TRUTH_SUFFIXES)
+    beside = (path.parent / f"{path.stem}{suffix}" for suffix in (*_TRUTH_SUFFIXES, ".xml"))
+    files = (*inside, *(path / name for name in _EXPORTED_TRUTH), *beside)
     return next((file for file in files if file.is_file() and file != path), None)
 
 

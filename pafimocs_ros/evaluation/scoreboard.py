@@ -86,10 +86,10 @@ class Scoreboard:
             if isinstance(result, Failure):
                 self._failures[part] = result
                 continue
+            self._results[part] = result[tracker]
             if not self._is_our_store():
                 OutputFolder(self._store.path, overwrite=True).write_text(_WRITER_FILE, _WRITER)
             self._store.write_text(self._files[part], json.dumps(vars(result[tracker])))
-            self._results[part] = result[tracker]
 
     @property
     def problems(self) -> dict[str, str]:

@@ -1,6 +1,5 @@
 import functools
 import json
-import os
 import re
 import shutil
 import signal
@@ -278,26 +277,29 @@ def _heeding_ctrl_c():
 @pytest.mark.usefixtures("_heeding_ctrl_c")
 @pytest.mark.parametrize(("jobs", "ending"), [("1", signal.SIGINT), ("2", signal.SIGTERM)])
 def test_an_interrupted_run_keeps_what_it_finished(evaluate, dataset, tmp_path, jobs, ending):
-    # Reading a pipe that nobody writes to holds the last recording up for good.
-    stuck = shutil.copytree(dataset / "easy", dataset / "stuck") / "img/0002.png"
-    stuck.unlink()
-    os.mkfifo(stuck)
+    # The last recording is very long, and shows that it has begun by a warning about a frame.
+    long, frames = dataset / "long", 8000
+    (long / "img").mkdir(parents=True)
+    for number in range(frames):
+        frame = "notes.txt" if number == 1 else "easy/img/0001.png"
+        (long / f"img/{number}.png").symlink_to(dataset / frame)
+    write_truth(long / "groundtruth_rect.txt", [VIDEO.box(0)] * frames)
     out = tmp_path / "out"
     command = [sys.executable, "-m", "pafimocs_ros", "evaluate", dataset, "--out", out, *QUICK]
     process = subprocess.Popen([*command, "--jobs", jobs], stderr=subprocess.PIPE, text=True)
     try:
+        assert "skipped 1" in process.stderr.readline()
         deadline = time.monotonic() + 120
         while len(list(out.glob("runs/*.json"))) < 2 and time.monotonic() < deadline:
             time.sleep(0.05)
-        with stuck.open("wb"):
-            process.send_signal(ending)
-            assert process.communicate(timeout=120)[1] == "pafimocs: interrupted\n"
+        process.send_signal(ending)
+        assert process.communicate(timeout=120)[1] == "pafimocs: interrupted\n"
     finally:
         process.kill()
     assert process.returncode == 130
     kept = {file: file.stat().st_mtime_ns for file in out.glob("runs/*.json")}
     assert len(read_rows(out / "results.csv")) == 3
-    stuck.unlink()
-    shutil.copy(dataset / "easy/img/0002.png", stuck)
+    shutil.rmtree(long)
+    shutil.copytree(dataset / "easy", long)
     assert len(evaluate(dataset, "--resume")["scores"]) == 4
     assert {file: file.stat().st_mtime_ns for file in kept} == kept
