@@ -111,6 +111,20 @@ def test_a_face_is_found_after_some_rows_of_searching(track, tmp_path):
     assert auc(boxes_in(rows)[-1:], video.boxes[-1:]) > 0.5
 
 
+@pytest.mark.slow
+def test_a_person_is_followed_and_nothing_about_them_is_saved(pafimocs, track, tmp_path, real_data):
+    pytest.importorskip("onnxruntime")
+    video = PortraitVideo(frames=12, size=(320, 240), face_width=80)
+    cv2.imwrite(str(photo := tmp_path / "admiral.png"), video.image(11))
+    walk, models = write_sequence(tmp_path / "in", video), f"model_dir={real_data / 'models'}"
+    rows = track(walk, "--set", models, "--video", start=["--person", photo])
+    assert auc(boxes_in(rows)[-1:], video.boxes[-1:]) > 0.4
+    assert not any(b"admiral" in file.read_bytes() for file in (tmp_path / "out").iterdir())
+    words = "check", walk, "--expect", tmp_path / "out/track.csv", "--set", models, *QUICK
+    pafimocs(*words, "--person", photo)
+    pafimocs(*words, "--person", real_data / "faces/identity/s1/1.png", status=1)
+
+
 def test_the_result_bag_has_the_nodes_topics_and_the_original_stamps(track, tmp_path):
     images = pictures()[:8] + [np.zeros((120, 160, 3), np.uint8)] * 12
     rows = track(write_bag(tmp_path / "in", [image_message(i, "rgb8") for i in images]), "--bag")

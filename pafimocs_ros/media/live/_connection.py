@@ -20,10 +20,10 @@ from pafimocs_ros.media.live import _capture
 _POLL = 0.1  # s between looks at `stopped`
 _LOG_KEPT = 1 << 16  # bytes
 # The user's own values of these win. Each decoding thread delays the picture by a frame, and
-# FFmpeg would study a stream for five seconds before its first one.
+# FFmpeg would hold back the first frames to measure the rate.
 _DEFAULTS = {
     "OPENCV_FFMPEG_THREADS": "2",
-    "OPENCV_FFMPEG_CAPTURE_OPTIONS": "rtsp_flags;prefer_tcp|analyzeduration;500000",
+    "OPENCV_FFMPEG_CAPTURE_OPTIONS": "rtsp_flags;prefer_tcp|fpsprobesize;0",
 }
 _WARNINGS = {"OPENCV_FFMPEG_LOGLEVEL": "24"}  # the level at which an HTTP status is logged
 
