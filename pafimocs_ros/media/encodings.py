@@ -4,8 +4,6 @@ cv_bridge misreads padded rows, lacks most YUV layouts and needs ROS, so this is
 messages may come from rclpy or from rosbags.
 """
 
-import re
-from contextlib import suppress
 from typing import Any, Protocol
 
 import cv2
@@ -13,9 +11,8 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.errors import InputError
-from pafimocs_ros.core.file_kinds import kind_of
 from pafimocs_ros.core.limits import check_image_size
-from pafimocs_ros.imaging.image_headers import image_format, is_cut_jpeg, stated_size
+from pafimocs_ros.media._packed_images import decode_packed, refuse_other_transports
 
 
 class ImageMessage(Protocol):
@@ -65,17 +62,6 @@ _INTERLEAVED: dict[str, tuple[str, int, int | None]] = {
 _NATIVE_PIXELS = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
 _HALF_CHROMA = {"nv12": cv2.COLOR_YUV2BGR_NV12, "nv21": cv2.COLOR_YUV2BGR_NV21}
 
-_STILL_FORMATS = r"jpe?g|png|bmp|tif|webp|p[bgp]m"
-_NOT_IN_EVERY_BUILD = ("AVIF", "GIF", "JPEG 2000")
-_CONVERT = "convert it to JPEG or PNG"
-_DEPTH_HEADER = 12  # bytes that compressed_depth_image_transport puts before its PNG
-_CODECS = {
-    r"264|avc": "H.264 video",
-    r"265|hevc": "H.265 video",
-    r"vp[89]|av1|theora": "a video codec",
-    r"zstd": "zstd compression",
-}
-
 # BT.601 in video range, as OpenCV applies it to the other YUV layouts.
 _YUV_GAINS = np.array([[1.164, 2.018, 0.0], [1.164, -0.391, -0.813], [1.164, 0.0, 1.596]])
 _YUV_TO_BGR = np.column_stack([_YUV_GAINS, -_YUV_GAINS @ (16, 128, 128)])
@@ -103,14 +89,13 @@ def decode_compressed(message: CompressedMessage) -> Array:
     As with image_transport, the pixels stay as they are stored: the calibration refers to those.
     """
     packed = bytes(message.data)
-    if not image_format(packed):
-        _refuse_other_transports(packed, str(getattr(message, "format", "")))
-    return _decode_packed(packed, _NATIVE_PIXELS | cv2.IMREAD_IGNORE_ORIENTATION)
+    refuse_other_transports(packed, str(getattr(message, "format", "")))
+    return _trackable(decode_packed(packed, _NATIVE_PIXELS | cv2.IMREAD_IGNORE_ORIENTATION))
 
 
 def decode_file(content: Any) -> Array:
     """Read the bytes of a JPEG, PNG or other image file, turned as its EXIF data say."""
-    return _decode_packed(bytes(content), _NATIVE_PIXELS)
+    return _trackable(decode_packed(bytes(content), _NATIVE_PIXELS))
 
 
 def encoding_of(image: Array) -> str:
@@ -119,40 +104,6 @@ def encoding_of(image: Array) -> str:
     if image.dtype.kind == "f":
         return f"{bits}FC{1 if image.ndim == 2 else 3}"
     return f"{'mono' if image.ndim == 2 else 'bgr'}{bits}"
-
-
-def _decode_packed(packed: bytes, flags: int) -> Array:
-    name, image = image_format(packed), None
-    if size := stated_size(packed):  # or else the decoder could unpack any amount
-        check_image_size(*size)
-        with suppress(cv2.error):
-            image = cv2.imdecode(np.frombuffer(packed, np.uint8), flags)
-    if image is not None and not is_cut_jpeg(packed):
-        check_image_size(image.shape[1], image.shape[0])
-        return _trackable(image)
-    if size and name in _NOT_IN_EVERY_BUILD:
-        raise InputError(f"OpenCV {cv2.__version__} cannot read this {name} image: {_CONVERT}")
-    if not name and (kind := kind_of(packed)) not in ("", "an image"):
-        raise InputError(f"it seems to be {kind}, which is not read: {_CONVERT}")
-    raise InputError(f"the compressed image ({len(packed)} bytes) is corrupt")
-
-
-def _refuse_other_transports(packed: bytes, stated: str) -> None:
-    """Name a sound message that holds no still image."""
-    stated = stated.strip()[:60]
-    if "compresseddepth" in stated.lower() or image_format(packed[_DEPTH_HEADER:]) == "PNG":
-        raise InputError(
-            f"the message holds depth (compressedDepth, format {stated!r}), not a picture: "
-            "use the camera's colour or infrared topic"
-        )
-    codec = next((name for word, name in _CODECS.items() if re.search(word, stated.lower())), "")
-    if not codec and packed.startswith((b"\0\0\1", b"\0\0\0\1")):
-        codec = "H.264 or H.265 video"
-    if codec or (packed and stated and not re.search(_STILL_FORMATS, stated.lower())):
-        raise InputError(
-            f"{codec or 'this compression'} (format {stated!r}) is not supported: "
-            "use the raw or JPEG topic, or make one with `ros2 run image_transport republish`"
-        )
 
 
 def _decode_interleaved(

@@ -13,6 +13,15 @@ from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.limits import MAX_FRAME
 from pafimocs_ros.core.text_files import read_text
 from pafimocs_ros.results import _benchmark_layouts as layouts
+from pafimocs_ros.results._box_columns import (
+    CENTRED,
+    POLYGON,
+    SIZED,
+    as_box,
+    column_names,
+    layout_of,
+    plain_names,
+)
 from pafimocs_ros.results._cvat import cvat_boxes
 from pafimocs_ros.results.text_tables import TextTable, parse_table
 from pafimocs_ros.tracking.estimate import State
@@ -26,23 +35,6 @@ _ABSENCE = {
     **dict.fromkeys(("outside", "lost", "absent", "absence", "outofview", "ignored"), _YES),
     **dict.fromkeys(("considered", "notignored", "visible", "present"), _NO),
 }
-_SYNONYMS = {
-    **dict.fromkeys(("left", "xmin", "xtl", "x1"), "x"),
-    **dict.fromkeys(("top", "ymin", "ytl", "y1"), "y"),
-    **dict.fromkeys(("right", "xmax", "xbr"), "x2"),
-    **dict.fromkeys(("bottom", "ymax", "ybr"), "y2"),
-    **dict.fromkeys(("xc", "xcenter", "xcentre", "centerx", "centrex"), "cx"),
-    **dict.fromkeys(("yc", "ycenter", "ycentre", "centery", "centrey"), "cy"),
-    **dict.fromkeys(("frameid", "frameindex", "framenumber"), "frame"),
-    **dict.fromkeys(("objectid", "targetid", "personid", "track"), "trackid"),
-    "width": "w",
-    "height": "h",
-}
-_POLYGON = ("x", "y", "x2", "y2", "x3", "y3", "x4", "y4")
-_SIZED = ("x", "y", "w", "h")
-_CENTRED = ("cx", "cy", "w", "h")
-# Beside two corners, a width and a height may be the image's, as in Pascal VOC's tables.
-_LAYOUTS = (_POLYGON, _POLYGON[:4], _SIZED, _CENTRED)
 _log = logging.getLogger(__name__)
 
 
@@ -74,7 +66,7 @@ def read_box_file(path: Path, origin: int = OTB_ORIGIN) -> BoxFile:
         if not names:
             _unnamed_layout(table, next(iter(table.rows)))
     table, names = _named_table(path, text)
-    is_track, is_mot = "state" in names, bool(names) and not _column_names(table.header)
+    is_track, is_mot = "state" in names, bool(names) and not column_names(table.header)
     if {"stamp", "confidence"} <= set(names) and not is_track:
         raise InputError(f"{path} looks like a track.csv, but its state column is missing")
     boxes = _boxes(table, names)
@@ -96,28 +88,9 @@ def format_truth(boxes: Iterable[Iterable[float]]) -> str:
     return "".join(",".join(f"{value:.4f}" for value in row) + "\n" for row in rows)
 
 
-def _column_names(header: list[str]) -> list[str]:
-    """Return the header's names, or none if it does not say where the box is."""
-    names = _plain_names(header)
-    return names if _layout(names) else []
-
-
-def _plain_names(header: list[str]) -> list[str]:
-    plain = [re.sub(r"^(bbox|box|bb)|[(\[].*|[\W_]", "", cell) for cell in header]
-    if "x0" in plain:  # corners counted from 0
-        plain = [re.sub(r"(?<=^[xy])\d$", lambda n: str(int(n[0]) + 1), name) for name in plain]
-    if "bb_left" in header and "conf" in plain:  # MOT's own names
-        plain[plain.index("conf")] = "considered"
-    return [_SYNONYMS.get(name, name) for name in plain]
-
-
-def _layout(names: list[str]) -> tuple[str, ...] | None:
-    return next((layout for layout in _LAYOUTS if set(layout) <= set(names)), None)
-
-
 def _named_table(path: Path, text: str) -> tuple[TextTable, list[str]]:
-    table = parse_table(path, text, lambda cells: bool(_column_names(cells)))
-    return table, _column_names(table.header) or layouts.mot_columns(table)
+    table = parse_table(path, text, lambda cells: bool(column_names(cells)))
+    return table, column_names(table.header) or layouts.mot_columns(table)
 
 
 def _boxes(table: TextTable, names: list[str]) -> Array:
@@ -129,10 +102,10 @@ def _boxes(table: TextTable, names: list[str]) -> Array:
             boxes[index] = _box(table, line, names)
     if not names:
         layouts.refuse_other_columns(table)
-        if len(table.header) == len(_SIZED) and all(table.header):
+        if len(table.header) == len(SIZED) and all(table.header):
             columns = ", ".join(table.header)
-            for name, assumed in zip(_plain_names(table.header), _SIZED, strict=True):
-                if name != assumed and name in ("frame", "id", *_SIZED, *_CENTRED, *_POLYGON):
+            for name, assumed in zip(plain_names(table.header), SIZED, strict=True):
+                if name != assumed and name in ("frame", "id", *SIZED, *CENTRED, *POLYGON):
                     raise InputError(f"{table.path}: the columns {columns} do not make a box")
             _log.warning(f"{table.path}: reading the columns {columns} as x, y, w, h")
     extents = np.nan_to_num(np.abs(boxes)).max(axis=0)
@@ -145,39 +118,30 @@ def _boxes(table: TextTable, names: list[str]) -> Array:
 
 def _unnamed_layout(table: TextTable, line: int) -> tuple[str, ...]:
     cells = table.rows[line]
-    if len(cells) not in (len(_SIZED), len(_POLYGON)):
+    if len(cells) not in (len(SIZED), len(POLYGON)):
         raise table.error(
             line,
             f"expected x, y, w, h or a polygon of 8 numbers, but found {len(cells)} values; "
             + layouts.likely_layout(cells),
         )
-    return _SIZED if len(cells) == len(_SIZED) else _POLYGON
+    return SIZED if len(cells) == len(SIZED) else POLYGON
 
 
 def _box(table: TextTable, line: int, names: list[str]) -> Array:
     cells = table.rows[line]
-    layout = _layout(names) or _unnamed_layout(table, line)
+    layout = layout_of(names) or _unnamed_layout(table, line)
     names = names or list(layout)
     if len(cells) != len(names):
         raise table.error(line, f"found {len(cells)} values under a header of {len(names)}")
     values = np.array([table.number(line, names.index(name)) for name in layout])
     if np.isnan(values).any() and not np.isnan(values).all():
         raise table.error(line, "part of the box is missing")
-    box = _as_box(values, layout)
+    box = as_box(values, layout)
     if (box[2:] < 0).any() and not (values == -1).all():
         raise table.error(line, "the box has a negative width or height")
     # Benchmarks mark an absent target with NaN, with zeros or with -1.
     present = (box[2:] > 0).all() and _is_tracked(table, line, names)
     return box if present else np.full(4, np.nan)
-
-
-def _as_box(values: Array, layout: tuple[str, ...]) -> Array:
-    if layout == _SIZED:
-        return values
-    if layout == _CENTRED:
-        return np.concatenate([values[:2] - values[2:] / 2, values[2:]])
-    corners = values.reshape(-1, 2)
-    return np.concatenate([corners.min(axis=0), np.ptp(corners, axis=0)])
 
 
 def _is_tracked(table: TextTable, line: int, names: list[str]) -> bool:

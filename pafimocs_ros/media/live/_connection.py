@@ -20,7 +20,8 @@ from pafimocs_ros.media.live import _capture
 _POLL = 0.1  # s between looks at `stopped`
 _LOG_KEPT = 1 << 16  # bytes
 # The user's own values of these win. Each decoding thread delays the picture by a frame, and
-# FFmpeg would hold back the first frames to measure the rate.
+# FFmpeg would hold back the first frames to measure the rate. Its `analyzeduration` must stay
+# long: H.264 that is joined between two key frames cannot be opened before the second.
 _DEFAULTS = {
     "OPENCV_FFMPEG_THREADS": "2",
     "OPENCV_FFMPEG_CAPTURE_OPTIONS": "rtsp_flags;prefer_tcp|fpsprobesize;0",

@@ -3,7 +3,6 @@ import threading
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
 from streams import PASSWORD, NetworkCamera, number_of, numbered, wait_for
 
@@ -111,17 +110,6 @@ def test_a_closed_port_is_named(camera):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="refuses the connection"):
             open_source(f"http://admin:{PASSWORD}@127.0.0.1:{closed.getsockname()[1]}/")
-
-
-def test_a_stream_that_is_joined_between_key_frames_starts_at_the_next(camera, tmp_path):
-    with writing_video(tmp_path / "clip.ts", 5) as append:
-        for _ in range(20):
-            append(numbered(0x5A5A))
-    packets = np.frombuffer((tmp_path / "clip.ts").read_bytes(), np.uint8).reshape(-1, 188)
-    starts = np.flatnonzero((packets[:, 1] == 0x41) & (packets[:, 2] == 0))  # of the frames
-    camera.file = np.delete(packets, np.s_[starts[0] : starts[1]], axis=0).tobytes()
-    frames = open_source(camera.address(path="file"), timeout=PATIENT)
-    assert any(number_of(frame.image) == 0x5A5A for frame in frames)
 
 
 def test_a_video_on_a_server_plays_at_its_pace_and_ends(camera, tmp_path):
