@@ -18,12 +18,14 @@ _CUT = 2.0  # times the usual change
 # Shares of the change from the last picture, up to which two pictures count as:
 _ALIKE = 0.5
 _SAME = 0.1
+_MOST_TARGET_CHANGE = 1.0  # in the start box; this is a correlation of 0.5
 
 
 class _Opening(NamedTuple):
     """A frame with which a recording may begin."""
 
     thumbnail: Array
+    target: Array  # a thumbnail of the start box
     stamp: float
 
 
@@ -34,27 +36,32 @@ class ReplayDetector:
     picture follows whatever lies there.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, start_box: Box | None = None) -> None:
+        self._start_box = start_box
         self._recent: deque[Array] = deque(maxlen=_RECENT)
         self._first: _Opening | None = None
         self._last_jump: _Opening | None = None  # the true start, to a node that joined late
 
     def add(self, image: Array, stamp: float) -> None:
         """Take each frame, after any call of `starts_again`. Only the first costs anything."""
-        self._first = self._first or _Opening(_thumbnail(image), stamp)
+        self._first = self._first or self._opening(image, stamp)
         self._recent.append(image)
 
     def starts_again(self, image: Array, stamp: float) -> bool:
         if self._first is None:
             return True
-        frame = _Opening(_thumbnail(image), stamp)
+        frame = self._opening(image, stamp)
         recent = [_thumbnail(each) for each in self._recent]
         change = _difference(frame.thumbnail, recent[-1])
         usual = max((_difference(*pair) for pair in pairwise(recent)), default=0.0)
         last_jump, self._last_jump = self._last_jump, frame
 
         def is_near(other: _Opening, share: float) -> bool:
-            return _difference(frame.thumbnail, other.thumbnail) <= share * change
+            # After a blackout the room looks as it did, though the target may have left the box.
+            return (
+                _difference(frame.thumbnail, other.thumbnail) <= share * change
+                and _difference(frame.target, other.target) <= _MOST_TARGET_CHANGE
+            )
 
         if stamp == self._first.stamp:
             return is_near(self._first, _ALIKE)
@@ -64,11 +71,14 @@ class ReplayDetector:
             return True
         return is_near(self._first, _ALIKE if change > _CUT * usual else _SAME)
 
+    def _opening(self, image: Array, stamp: float) -> _Opening:
+        return _Opening(_thumbnail(image), _thumbnail(image, self._start_box), stamp)
 
-def _thumbnail(image: Array) -> Array:
+
+def _thumbnail(image: Array, box: Box | None = None) -> Array:
     """Free of size, encoding and exposure: of unit variance, and nearer to zero if it is blank."""
     picture = Picture.of(image)
-    grey = to_grey(picture.window(Box(0, 0, *picture.size), 2 * _SIDE, 2 * _SIDE))
+    grey = to_grey(picture.window(box or Box(0, 0, *picture.size), 2 * _SIDE, 2 * _SIDE))
     small = cv2.resize(grey, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA)
     return np.asarray((small - small.mean()) / (small.std() + _LEAST_CONTRAST))
 

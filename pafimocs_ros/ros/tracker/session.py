@@ -43,7 +43,7 @@ class Session:
         self._next_box = first_box
         self._picked_track = 0  # the id of the track that came from a start box, if any
         self._verifier = BoxVerifier() if tracker.config.preset == "paper" else None
-        self._replays = ReplayDetector()
+        self._replays = ReplayDetector(first_box)
         self._jumped_back = False
 
     def track(self, frame: Arrival) -> None:

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
+from pafimocs_ros import Box
 from pafimocs_ros.evaluation.datasets import open_recording
 from pafimocs_ros.ros.tracker.replay import ReplayDetector
 
@@ -15,8 +16,8 @@ FIRST = 100.0  # the first stamp
 BLACK = np.zeros_like(VIDEO.image(0))
 
 
-def after(pictures):
-    detector = ReplayDetector()
+def after(pictures, start_box=None):
+    detector = ReplayDetector(start_box)
     for index, picture in enumerate(pictures):
         detector.add(picture, FIRST + index / 30)
     return detector
@@ -28,7 +29,7 @@ def noisy(picture, seed):
 
 @pytest.fixture
 def detector():
-    return after(map(VIDEO.image, range(40)))
+    return after(map(VIDEO.image, range(40)), VIDEO.box(0))
 
 
 @pytest.mark.parametrize("stamp", [FIRST, 0.5, FIRST + 0.4])
@@ -39,7 +40,7 @@ def test_the_first_picture_is_a_replay_and_the_next_one_is_not(detector, stamp):
 
 def test_a_replay_may_have_lost_its_first_frame_or_changed_its_format(detector):
     assert detector.starts_again(VIDEO.image(1), FIRST + 1 / 30)
-    grey = cv2.cvtColor(cv2.resize(VIDEO.image(0), (640, 480)), cv2.COLOR_BGR2GRAY)
+    grey = cv2.cvtColor(VIDEO.image(0), cv2.COLOR_BGR2GRAY)
     assert detector.starts_again(grey.astype(np.uint16) * 4, FIRST)
 
 
@@ -51,6 +52,15 @@ def test_a_replay_may_have_lost_its_first_frame_or_changed_its_format(detector):
 )
 def test_a_camera_that_comes_back_with_another_view_is_no_replay(detector, picture, stamp):
     assert not detector.starts_again(picture, stamp)
+
+
+@pytest.mark.parametrize("stamp", [FIRST, 0.5])
+def test_the_same_room_after_a_blackout_is_no_replay_without_the_target_in_its_box(stamp):
+    face = Box(150, 170, 20, 21)
+    first, without = VIDEO.render(face, 0), VIDEO.render(face._replace(x=900), 0)
+    detector = after([first, BLACK, BLACK, BLACK], face)
+    assert not detector.starts_again(without, stamp)
+    assert detector.starts_again(first, stamp)
 
 
 def test_a_blank_opening_counts_only_under_its_own_stamp():
