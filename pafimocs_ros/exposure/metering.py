@@ -8,7 +8,7 @@ import numpy as np
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.imaging.picture import Picture, to_grey
 
-_RIM = 0.15  # of each side: hair, and background that may be a window
+_MIDDLE = 0.7  # of the crop's sides; outside that oval lie hair, and perhaps a window
 _GAMMA = 2.2  # of most cameras; the controller learns how far this one differs
 _WHITE = 250
 _BLACK = 20  # below this lie noise, and the tone curve's toe
@@ -33,7 +33,9 @@ class MeterReading(NamedTuple):
 def meter(crop: Array) -> MeterReading:
     """Read the tracker's grey or BGR crop of the face."""
     picture = Picture.of(crop)
-    across, down = (int(_RIM * side) for side in picture.size)
-    middle = crop[down : len(crop) - down, across : crop.shape[1] - across]
-    levels = picture.levels(middle)
-    return MeterReading(float(to_grey(levels).mean()), float(np.mean(levels >= _WHITE)))
+    levels = picture.levels(picture.pixels)
+    across, down = ((2 * np.arange(side) + 1) / side - 1 for side in picture.size)
+    radii = np.hypot(across, down[:, None])
+    middle = radii <= max(_MIDDLE, radii.min())
+    level, clipped = to_grey(levels)[middle].mean(), np.mean(levels[middle] >= _WHITE)
+    return MeterReading(float(level), float(clipped))
