@@ -66,6 +66,15 @@ def test_an_awkward_camera_does_not_hunt(camera, options):
         assert len(rig.camera.requests) == requests
 
 
+def test_a_face_that_turns_all_white_is_found_again_by_the_search():
+    rig = settled(CameraRos(gamma=1), face_time=0.004)
+    rig.face_stops = 3
+    seconds = frames_to_settle(rig.run(6)) / 30
+    print(f"settled in {seconds:.2f} s after a loss")
+    assert not all(rig.tracked[-180:])
+    assert seconds < 4
+
+
 def test_flicker_and_a_flash_are_let_pass():
     rig = settled(V4l2Camera())
     requests = len(rig.camera.requests)
