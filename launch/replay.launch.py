@@ -4,7 +4,7 @@ from pathlib import Path
 from runpy import run_path
 from types import SimpleNamespace
 
-from launch.actions import OpaqueFunction, SetLaunchConfiguration, Shutdown
+from launch.actions import OpaqueFunction, SetLaunchConfiguration, Shutdown, TimerAction
 from launch.conditions import IfCondition
 from launch_ros.actions import Node
 
@@ -13,6 +13,7 @@ track = SimpleNamespace(**run_path(str(Path(__file__).with_name("track.launch.py
 FIXED = {"use_sim_time": "true", "image": "replay/image", "image_transport": "raw"}
 # A recording must not steer a live camera.
 FIXED |= dict.fromkeys(["camera_node", "driver", "exposure_params_file"], "")
+GRACE = 1.0  # s for the last frame to be tracked, and for listeners to take its results
 
 
 def generate_launch_description():
@@ -51,4 +52,6 @@ def finish(event, context):
         return None
     if event.returncode:
         raise RuntimeError(f"{event.process_name} failed")
-    return Shutdown(reason=f"{event.process_name} has finished")
+    return TimerAction(
+        period=GRACE, actions=[Shutdown(reason=f"{event.process_name} has finished")]
+    )

@@ -214,8 +214,8 @@ def test_enabling_one_follower_does_not_enable_the_next(graph, launch_parent):
 
 def test_replay_outlives_a_parents_process_and_leaves_its_clock(graph, stage, launch_parent, bag):
     process = launch_parent(
-        f"ours('replay', bag='{bag}', lossless='true'), ExecuteProcess(cmd=['false']),"
-        "*declare(use_sim_time='false', image='mine')",
+        f"ours('replay', bag='{bag}', lossless='true', rate='10'),"
+        "ExecuteProcess(cmd=['false']), *declare(use_sim_time='false', image='mine')",
         BOX,
     )
     assert process.wait() == 0
@@ -224,7 +224,8 @@ def test_replay_outlives_a_parents_process_and_leaves_its_clock(graph, stage, la
 
 
 def test_replay_tracks_a_whole_bag_and_ends_with_it(graph, stage, launch, bag):
-    assert launch("replay.launch.py", f"bag:={bag}", BOX, "lossless:=true").wait() == 0
+    process = launch("replay.launch.py", f"bag:={bag}", BOX, "lossless:=true", "rate:=10")
+    assert process.wait() == 0
     assert_replayed(graph, stage)
 
 
