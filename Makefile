@@ -11,10 +11,20 @@ ifdef ROS_DISTRO
 unexport AMENT_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
 endif
 
-.PHONY: demo test lint environment clean
+.PHONY: demo demo-follow demo-exposure models test lint environment clean
 
 demo: $(VENV)/has-$(ROS)
 	$(VENV)/bin/pafimocs demo --out out/demo --overwrite
+
+demo-follow: $(VENV)/has-$(ROS)
+	$(VENV)/bin/pafimocs demo --follow --out out/demo-follow --overwrite
+
+demo-exposure: $(VENV)/has-$(ROS)
+	$(VENV)/bin/pafimocs demo --backlit --out out/demo-exposure --overwrite
+
+# The only target that downloads anything but packages. FROM=DIR|URL names a folder or a mirror.
+models: $(VENV)/has-learned
+	$(VENV)/bin/pafimocs models fetch $(if $(FROM),--from '$(FROM)')
 
 test: lint
 	$(VENV)/bin/python -m pytest
@@ -24,15 +34,18 @@ lint: environment
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
 
-environment: $(VENV)/has-$(ROS) $(VENV)/has-tools
+environment: $(VENV)/has-$(ROS) $(VENV)/has-learned $(VENV)/has-tools
 
 clean:
-	rm -rf $(VENV) build dist install log out/demo *.egg-info
+	rm -rf $(VENV) build dist install log out/demo out/demo-follow out/demo-exposure *.egg-info
 
 $(VENV)/has-package: setup.py requirements/pinned.txt
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) '.[bags]'
 	@touch $@
+
+$(VENV)/has-learned: $(VENV)/has-package
+	@$(INSTALL) '.[learned]' && touch $@ || echo 'Going on without onnxruntime: OpenCV runs the networks.'
 
 $(VENV)/has-tools: $(VENV)/has-package
 	$(INSTALL) '.[cluster,test,dev]'

@@ -8,6 +8,9 @@ on:
 permissions:
   contents: read
 
+env:
+  ORT_DISABLE_TELEMETRY: 1
+
 jobs:
   wheels:
     runs-on: ubuntu-24.04
@@ -22,6 +25,8 @@ jobs:
             3.13
             3.12
       - run: .ci/run
+        env:
+          PAFIMOCS_FETCH: 1
 
   ros:
     strategy:
@@ -44,7 +49,9 @@ jobs:
           apt-get install -y iproute2 opencv-data python3-pip
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install -y --from-paths src --ignore-src --rosdistro ${{ matrix.distro }}
-          PIP_BREAK_SYSTEM_PACKAGES=1 pip install rosbags 'pytest>=7,<9'
+          export PIP_BREAK_SYSTEM_PACKAGES=1
+          pip install --quiet --user rosbags 'pytest>=7,<9'
+          pip install --quiet --user --no-deps onnxruntime
       - name: Build and test
         run: |
           source /opt/ros/${{ matrix.distro }}/setup.bash

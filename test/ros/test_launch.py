@@ -157,7 +157,7 @@ def test_each_argument_reaches_its_node(graph, launch):
     assert_parameters(graph, {"camera_roll": 90, "enabled": False}, "/robot/follower")
     assert_parameters(graph, {"camera_node": "/webcam", "driver": "usb_cam"}, "/robot/exposure")
     wait_for_subscriber(graph, "/robot/eyes/face", "exposure")
-    wait_for_subscriber(graph, "/robot/eyes/estimate", "viewer")
+    assert_parameters(graph, {"tracker": "eyes"}, "/robot/viewer")
     graph.publisher(Image, "/range")
     address = graph.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\S+", process.log))[0]
     with build_opener(ProxyHandler({})).open(address) as page:
