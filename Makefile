@@ -17,7 +17,7 @@ demo: $(VENV)/has-$(ROS)
 	$(VENV)/bin/pafimocs demo --out out/demo --overwrite
 
 demo-follow: $(VENV)/has-$(ROS)
-	$(VENV)/bin/pafimocs demo --follow --out out/demo-follow --overwrite
+	$(VENV)/bin/pafimocs demo --follow --out out/demo --overwrite
 
 demo-exposure: $(VENV)/has-$(ROS)
 	$(VENV)/bin/pafimocs demo --backlit --out out/demo-exposure --overwrite
@@ -37,7 +37,7 @@ lint: environment
 environment: $(VENV)/has-$(ROS) $(VENV)/has-learned $(VENV)/has-tools
 
 clean:
-	rm -rf $(VENV) build dist install log out/demo out/demo-follow out/demo-exposure *.egg-info
+	rm -rf $(VENV) build dist install log out/demo out/demo-exposure *.egg-info
 
 $(VENV)/has-package: setup.py requirements/pinned.txt
 	$(PYTHON) -m venv $(VENV)
