@@ -7,7 +7,8 @@ from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
 
-_JUMP = 0.7  # likeness of the box to the last frame's, below which something has happened
+_JUMP = 0.25  # fall of the box's likeness to the last frame's, from what is usual, that is sudden
+_USUAL_RATE = 0.15  # share of each frame in what is usual
 _BLURRING = 3.0  # box sizes a second
 _STILL_ALIKE = 0.5  # likeness to the box when it last held a face; clutter reaches 0.45
 # Seconds without a face that end a track which began on one. A detector misses a face that is
@@ -24,6 +25,7 @@ class BoxWatch:
         self.faceless: float | None = None
         self.jumped = False
         self._spent = 0.0  # share of the patience
+        self._usual = 0.95
         self._speeds = (0.0, 0.0)
         self._thumbnail: Array | None = None
         self._with_face: Array | None = None
@@ -45,7 +47,9 @@ class BoxWatch:
         step = math.dist(box.centre, (self.box or box).centre) / math.sqrt(box.w * box.h)
         self.box, self._speeds = box, (self._speeds[1], step / max(interval, 1e-3))
         last, self._thumbnail = self._thumbnail, box_thumbnail(picture, box, turn)
-        self.jumped = last is not None and likeness(self._thumbnail, last) < _JUMP
+        if last is not None:
+            fall = self._usual - likeness(self._thumbnail, last)
+            self.jumped, self._usual = fall > _JUMP, self._usual - _USUAL_RATE * fall
         if self.faceless is not None:
             width, height = picture.size
             at_edge = min(box.x, box.y, width - box.x - box.w, height - box.y - box.h) <= 0

@@ -22,8 +22,8 @@ from pafimocs_ros.tracking.faces.jobs import JobSlot
 from pafimocs_ros.tracking.faces.thumbnails import face_thumbnail, likeness
 
 # Seconds between embeddings, if the face looks as it did at the last one and if it does not.
-_UNCHANGED_PERIOD, _CHANGED_PERIOD = 3.0, 0.75
-_CHANGED = 0.8  # likeness to the last embedded face
+_UNCHANGED_PERIOD, _CHANGED_PERIOD = 2.0, 0.89
+_CHANGED = 0.7  # likeness to the last embedded face, which under 1% of strangers reach
 _BROKEN = 0.6  # likeness to the last look, below which it may be another face
 # Doubt calls for an embedding at once, and is paid from an allowance that bounds their rate.
 _ALLOWANCE, _ALLOWANCE_RATE = 5.0, 1.5  # embeddings, and embeddings a second
@@ -65,12 +65,17 @@ class IdentityCheck:
         self._broken = self._suspected = self._proven = self.in_doubt = False
         self._last_seen = None
 
-    def observe(self, view: FaceView, *, sure: bool, blurred: bool = False) -> None:
-        """`sure`: the track is, so that the face may be learned."""
+    def observe(self, view: FaceView, *, sure: bool, blurred: bool, interrupted: bool) -> None:
+        """sure: the track is, so that the face may be learned.
+
+        interrupted: the last look found no face.
+        """
         if view.image is None or not can_be_refused(view):
             return
         image, thumbnail = view.image, face_thumbnail(view.image)
-        if self._last_seen is not None and likeness(thumbnail, self._last_seen) < _BROKEN:
+        # A head that merely turns changes as much, so this counts only where another could come in.
+        last = self._last_seen if interrupted or view.crowded else None
+        if last is not None and likeness(thumbnail, last) < _BROKEN:
             self.note_break()
         self._last_seen = thumbnail
         learnable = sure and not blurred and can_be_learned(view)

@@ -17,8 +17,8 @@ from pafimocs_ros.tracking.faces.return_gate import NEAR, ReturnGate
 from pafimocs_ros.tracking.faces.search import SEARCH_PERIOD, SearchRequest, SearchResult
 from pafimocs_ros.tracking.guided_track import GuidedTrack
 
-# Seconds between looks at the box: with no identity to check, with one, and in doubt or a crowd.
-_PLAIN_PERIOD, _CALM_PERIOD, _WARY_PERIOD = 0.33, 0.19, 0.06
+# Seconds between looks at the box: as a rule, and while the identity is in doubt or at risk.
+_CALM_PERIOD, _WARY_PERIOD = 0.298, 0.06
 _ALERT = 0.2  # s after a sudden change in which every frame is looked at until the face is judged
 _CAREFUL_PERIOD = 0.6  # s between careful looks, while plain ones find no face
 _TRIAL = 2.0  # s in which a start box must show a face to count as one
@@ -121,7 +121,7 @@ class FaceSupervisor:
 
     def _look_period(self) -> float:
         if not (self._identity and self._identity.gallery):
-            return _PLAIN_PERIOD
+            return _CALM_PERIOD
         if self._identity.in_doubt and not self._watch.is_blurred:
             if self._age - self._jumped_at < _ALERT and (self._watch.faceless or 0) < _MISSED:
                 return 0
@@ -147,8 +147,8 @@ class FaceSupervisor:
         self._gate.remember(picture, face)
         self._framing = self._framing or Framing.of(box, face)
         if self._identity:
-            sure = estimate.confidence >= _SURE
-            self._identity.observe(face, sure=sure, blurred=self._watch.is_blurred)
+            sure, blurred = estimate.confidence >= _SURE, self._watch.is_blurred
+            self._identity.observe(face, sure=sure, blurred=blurred, interrupted=missing)
 
     def _upright(self, picture: Picture, box: Box) -> FaceView | None:
         """Look again at the camera's own roll, if the track's angle is far from it."""
