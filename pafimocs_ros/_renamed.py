@@ -4,6 +4,8 @@ Nothing in the project imports through this table. All paths are relative to the
 """
 
 MODULES = {
+    "tracking.confidence": "_retired.confidence",
+    "tracking.matching": "_retired.matching",
     "arrays": "core.arrays",
     "boxes": "core.boxes",
     "errors": "core.errors",
@@ -100,9 +102,9 @@ NAMES = {
     "cues.global_search:Search": "cues.global_search:GlobalSearch",
     "cues.scale:Sizer": "cues.scale:ScaleEstimator",
     "cues.scale:Sizing": "cues.scale:ScaleEstimate",
-    "networks.proposals:Adviser": "networks.proposals:NetworkProposer",
-    "networks.proposals:Advice": "networks.proposals:NetworkProposal",
-    "tracking.confidence:Judge": "tracking.confidence:ConfidenceModel",
+    "networks.proposals:Adviser": "_retired.network_proposer:NetworkProposer",
+    "networks.proposals:Advice": "_retired.network_proposer:NetworkProposal",
+    "_retired.confidence:Judge": "_retired.confidence:ConfidenceModel",
     "tracking.motion_model:Course": "tracking.motion_model:MotionModel",
     "tracking.loss_detector:Presence": "tracking.loss_detector:LossDetector",
     "tracking.stage_timer:Stages": "tracking.stage_timer:StageTimer",

@@ -46,5 +46,9 @@ class ColourModel:
 
     def shares(self, bins: Array, size: tuple[int, int]) -> Array:
         """For a box of this width and height about each pixel: how target-like it is, 0 to 1."""
-        chances = (self._target / (self._target + self._window + 1e-4)).astype(np.float32)
-        return cv2.blur(chances[bins], size)
+        return cv2.blur(self.chances(bins), size)
+
+    def chances(self, bins: Array) -> Array:
+        """How target-like each pixel is, 0 to 1."""
+        table = (self._target / (self._target + self._window + 1e-4)).astype(np.float32)
+        return np.asarray(table.take(bins))

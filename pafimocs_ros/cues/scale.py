@@ -1,6 +1,8 @@
-"""How large the target has become: its edges are compared at several sizes."""
+"""How the target has grown, stretched and turned: its edges are compared under several warps."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -21,40 +23,85 @@ _RATE = 0.025  # of learning, for each 1/30 s
 _ANCHOR = 0.4  # the first frame's lasting share of the model
 
 
+_TURN = 0.14  # rad either way
+_TURN_GAIN = 0.5
+_STRETCH = 0.04
+_STRETCH_GAIN = 0.15
+_CALM_STEP = 1.5
+
+
 @dataclass(frozen=True)
 class ScaleEstimate:
     box: Box
-    edges: Array  # (sizes, n) unit vectors
+    edges: Array  # (warps, n) unit vectors
     view: Array  # those of the best size
+    turn: float = 0.0  # rad, clockwise
 
 
 class ScaleEstimator:
     def __init__(self, close_up: TargetCrop, box: Box) -> None:
-        self._steps = _STEP * np.arange(-_COUNT, _COUNT + 1)
         self._taper = taper(_CELLS, _TAPER)
-        self.first_view: Array = self._describe(close_up, box)[_COUNT]
+        self.first_view: Array = self.view(close_up, box)
         self._recent = self.first_view.copy()
 
-    def measure(self, close_up: TargetCrop, box: Box, pace: float) -> ScaleEstimate:
-        edges = self._describe(close_up, box)
+    def view(self, close_up: TargetCrop, box: Box) -> Array:
+        return np.asarray(self._describe(close_up, box, _warps(0, False, False)[1])[0])
+
+    def measure(
+        self,
+        close_up: TargetCrop,
+        box: Box,
+        pace: float,
+        count: int = _COUNT,
+        turning: bool = False,
+        stretching: bool = False,
+    ) -> ScaleEstimate:
+        """Try `count` sizes either way. `pace` is the time since the last frame, in 1/30 s."""
+        steps, warps = _warps(count, turning, stretching)
+        edges = self._describe(close_up, box, warps)
         likeness = edges @ (self._recent + _ANCHOR * (self.first_view - self._recent))
-        best = int((likeness - 1e-3 * np.abs(self._steps)).argmax())  # a tie keeps the size
-        step = self._steps[best]
-        if 0 < best < len(edges) - 1:
-            step += _STEP * vertex(*likeness[best - 1 : best + 2].tolist())
-        growth = np.exp(step * (1 - (1 - _GAIN) ** pace))
-        return ScaleEstimate(
-            Box.around(box.centre, growth * np.array(box.size)), edges, edges[best]
-        )
+        by_size, others = likeness[: len(steps)], likeness[len(steps) :].tolist()
+        best = int((by_size - 1e-3 * np.abs(steps)).argmax())  # a tie keeps the size
+        step, middle = float(steps[best]), float(by_size[count])
+        if 0 < best < len(steps) - 1:
+            step += float(steps[1] - steps[0]) * vertex(*by_size[best - 1 : best + 2].tolist())
+        turn = _TURN * _climb(others[0], middle, others[1]) if turning else 0.0
+        stretch = _STRETCH * _climb(others[-2], middle, others[-1]) if stretching else 0.0
+        step *= 1 - (1 - _GAIN) ** pace
+        stretch *= 1 - (1 - _STRETCH_GAIN) ** pace
+        size = box.w * math.exp(step + stretch), box.h * math.exp(step - stretch)
+        turn *= 1 - (1 - _TURN_GAIN) ** pace
+        return ScaleEstimate(Box.around(box.centre, size), edges, edges[best], turn)
 
     def learn(self, sizing: ScaleEstimate, pace: float) -> None:
         self._recent += np.float32(1 - (1 - _RATE) ** pace) * (sizing.view - self._recent)
 
-    def _describe(self, close_up: TargetCrop, box: Box) -> Array:
-        sizes = _CONTEXT * np.exp(self._steps)[:, None] * box.size
-        patches = close_up.patches(np.hstack([box.centre - sizes / 2, sizes]), SIDE, SIDE)
-        # As one tall image; the seams are alike at every size.
-        cells = edge_features(patches.reshape(-1, SIDE)).reshape(len(sizes), _CELLS, -1, _CELLS)
+    def _describe(self, close_up: TargetCrop, box: Box, warps: Array) -> Array:
+        # As one tall image; the seams are alike under every warp.
+        cells = edge_features(close_up.warped(box, warps, SIDE))
+        cells = cells.reshape(len(warps), _CELLS, -1, _CELLS)
         cells -= np.einsum("srkc->sk", cells)[:, None, :, None] / _CELLS**2
-        edges = (cells * self._taper).reshape(len(sizes), -1)
-        return np.asarray(edges / (np.linalg.norm(edges, axis=1, keepdims=True) + 1e-6))
+        edges = (cells * self._taper).reshape(len(warps), -1)
+        return np.asarray(edges / (np.sqrt(np.einsum("sn,sn->s", edges, edges))[:, None] + 1e-6))
+
+
+def _climb(before: float, middle: float, after: float) -> float:
+    """-1 to 1: where three samples peak, held back where they are too alike to tell."""
+    bend = max(2 * middle - before - after, 0) + _FLAT
+    return min(max((after - before) / (2 * bend), -1), 1)
+
+
+_FLAT = 0.02
+
+
+@cache
+def _warps(count: int, turning: bool, stretching: bool) -> tuple[Array, Array]:
+    """The logarithms of the sizes, and (n, 2, 2) maps: the sizes, two turns, two stretches."""
+    steps = _STEP * (_CALM_STEP if count == 1 else 1) * np.arange(-count, count + 1)
+    warps = [math.exp(step) * np.eye(2) for step in steps]
+    for angle in (-_TURN, _TURN) if turning else ():
+        cos, sin = math.cos(angle), math.sin(angle)
+        warps.append(np.array([[cos, -sin], [sin, cos]]))
+    for stretch in (-_STRETCH, _STRETCH) if stretching else ():
+        warps.append(np.diag(np.exp([stretch, -stretch])))
+    return steps, _CONTEXT * np.array(warps)

@@ -11,10 +11,11 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.cues.colour import ColourModel, colour_bins, has_colour
 from pafimocs_ros.cues.correlation_filter import CorrelationFilter
+from pafimocs_ros.cues.white_balance import WhiteBalance
 from pafimocs_ros.imaging import fourier
 from pafimocs_ros.imaging.features import CELL, cell_features, taper
 from pafimocs_ros.imaging.peaks import summit
-from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.imaging.picture import Picture, to_grey
 
 _CELLS = 32  # along each side of the window
 _EXTENT = 3.6  # the window's side, in target sizes
@@ -25,6 +26,9 @@ _COLOUR_RATE = 0.04
 _COLOUR_WEIGHT = 0.3
 _NEARNESS = 1.4  # deviation of a step from the expected one, in target sizes
 _SECOND_LOOK = 0.45  # target sizes; beyond this the taper has bent the first one
+_RIVALLING = 0.6  # share of the best peak's merit from which another is worth a look
+_APART = np.ones((9, 9), np.uint8)  # samples of the response in which there is only one peak
+_RIM = 8  # samples of the response at its edge, where the target would be cut off
 _TAPER = 0.3  # flat enough to see a target that has leapt
 
 
@@ -51,6 +55,62 @@ class Peak:
         return self.response + _COLOUR_WEIGHT * (self.colour or 0)
 
 
+@dataclass(frozen=True)
+class ResponseMap:
+    """For each place in a search area: the filter's response, and the colours' score."""
+
+    area: SearchArea
+    size: tuple[float, float]  # of the target
+    response: Array
+    shares: Array | None
+
+    def peaks(self, most: int, pace: float = 1.0) -> list[Peak]:
+        """The best place, and the next ones that come near it in merit."""
+        merits = self._merits() * _nearness(_NEARNESS * math.sqrt(round(pace, 1) or 0.1))
+        _, best, _, place = cv2.minMaxLoc(merits)
+        peaks = [self._climb(*place)]
+        if most > 1:
+            merits[cv2.dilate(merits, _APART) > merits] = 0
+            while len(peaks) < most:
+                cv2.circle(merits, place, len(_APART) // 2, 0.0, cv2.FILLED)
+                _, merit, _, place = cv2.minMaxLoc(merits)
+                if merit < _RIVALLING * best or merit < 1e-3:
+                    break
+                peaks.append(self._climb(*place))
+        return peaks
+
+    def within(self, reach: float) -> Peak:
+        """The best place, if steps deviate by `reach` target sizes."""
+        return self._climb(*cv2.minMaxLoc(self._merits() * _nearness(reach))[3])
+
+    def covers(self, box: Box) -> bool:
+        return all(_RIM <= place < len(self.response) - _RIM for place in self._place(box))
+
+    def at(self, box: Box) -> Peak:
+        """The scores of the place that another cue points at, give or take a cell."""
+        column, row = (
+            min(max(round(place), 2), len(self.response) - 3) for place in self._place(box)
+        )
+        response = float(self.response[row - 2 : row + 3, column - 2 : column + 3].max())
+        colour = None if self.shares is None else float(self.shares[row, column])
+        return Peak(Box(*box), response, colour, self.area)
+
+    def _merits(self) -> Array:
+        merits = np.maximum(self.response, 0) + np.float32(1e-6)  # with nothing to see, stay put
+        return np.asarray(merits if self.shares is None else merits + _COLOUR_WEIGHT * self.shares)
+
+    def _place(self, box: Box) -> tuple[float, float]:
+        (x, y), window, side = box.centre, self.area.window, len(self.response)
+        return (x - window.x) / window.w * side, (y - window.y) / window.h * side
+
+    def _climb(self, column: int, row: int) -> Peak:
+        x, y, height = summit(self.response, column, row)
+        window, side = self.area.window, len(self.response)
+        centre = window.x + window.w * x / side, window.y + window.h * y / side
+        colour = None if self.shares is None else float(self.shares[row, column])
+        return Peak(Box.around(centre, self.size), height, colour, self.area)
+
+
 class TranslationEstimator:
     """`extent` is the target's width and height in cells, at whatever size it appears."""
 
@@ -58,6 +118,7 @@ class TranslationEstimator:
         slenderness = math.sqrt(min(max(box.w / box.h, 1 / _LONGEST), _LONGEST))
         self.extent = (_CELLS / _EXTENT * slenderness, _CELLS / _EXTENT / slenderness)
         self.coloured = use_colour and has_colour(picture.window(box, 16, 16))
+        self.balance = WhiteBalance()
         self._taper = taper(_CELLS, _TAPER)
         view = self._view(picture, box)
         self.first_spectrum = view.spectrum
@@ -66,7 +127,7 @@ class TranslationEstimator:
 
     def locate(self, picture: Picture, expected: Box, pace: float = 1.0) -> Peak:
         """Look around `expected`. `pace` is the time since the last frame, in units of 1/30 s."""
-        sighting = self._look(picture, expected, _NEARNESS * math.sqrt(pace))
+        sighting = self.respond(picture, expected).within(_NEARNESS * math.sqrt(pace))
         moved = math.dist(sighting.box.centre, expected.centre)
         if moved > _SECOND_LOOK * math.sqrt(expected.w * expected.h):
             return self.inspect(picture, sighting.box)
@@ -74,7 +135,7 @@ class TranslationEstimator:
 
     def inspect(self, picture: Picture, box: Box) -> Peak:
         """Look only close to `box`."""
-        return self._look(picture, box, _SECOND_LOOK / 2)
+        return self.respond(picture, box).within(_SECOND_LOOK / 2)
 
     def learn(self, sighting: Peak, box: Box, pace: float) -> None:
         view = sighting.view
@@ -82,25 +143,17 @@ class TranslationEstimator:
         if self._colours and view.bins is not None:
             self._colours.learn(view.bins, _region(view, box), 1 - (1 - _COLOUR_RATE) ** pace)
 
-    def _look(self, picture: Picture, expected: Box, reach: float) -> Peak:
-        view = self._view(picture, expected)
-        response = self.filter.respond(view.spectrum, _ZOOM)
-        score = np.maximum(response, 0) + 1e-6  # with nothing to see, stay put
-        shares = None
+    def respond(self, picture: Picture, expected: Box) -> ResponseMap:
+        view, shares = self._view(picture, expected), None
         if self._colours and view.bins is not None:
             across, down = (max(round(_ZOOM * cells), 1) for cells in self.extent)
             shares = self._colours.shares(view.bins, (across, down))
-            score += _COLOUR_WEIGHT * shares
-        row, column = divmod(int((score * _nearness(reach)).argmax()), len(score))
-        x, y, height = summit(response, column, row)
-        window = view.window
-        centre = window.x + window.w * x / len(score), window.y + window.h * y / len(score)
-        colour = None if shares is None else float(shares[row, column])
-        return Peak(Box.around(centre, expected.size), height, colour, view)
+        return ResponseMap(view, expected.size, self.filter.respond(view.spectrum, _ZOOM), shares)
 
     def _view(self, picture: Picture, box: Box) -> SearchArea:
         size = box.w * _CELLS / self.extent[0], box.h * _CELLS / self.extent[1]
         pixels, window = picture.window_near(Box.around(box.centre, size), _CELLS * CELL)
+        pixels = self.balance.corrected(pixels) if self.coloured else to_grey(pixels)
         spectrum = fourier.transform(cell_features(pixels, self.coloured) * self._taper)
         if not self.coloured or pixels.ndim == 2:
             return SearchArea(window, spectrum, None)

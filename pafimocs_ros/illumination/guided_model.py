@@ -58,15 +58,22 @@ class GuidedModel:
         return np.asarray(motion_of(self.proposal) + offsets)
 
     def measure(self, motion: Array, observation: TargetCrop) -> Measurement:
-        patches = observation.patches(boxes_of(motion), *self.template.pixels.shape)
+        return self.measure_patches(self.patches(motion, observation))
+
+    def patches(self, motion: Array, crop: TargetCrop) -> Array:
+        return crop.patches(boxes_of(motion), *self.template.pixels.shape)
+
+    def measure_patches(self, patches: Array, own: slice = slice(None)) -> Measurement:
+        """Only the first patches, `own`, need lie around this model's proposal."""
         regression = self.template.regression(patches)
-        best, pixels = int(regression.least_residuals.argmin()), patches[0].size
+        residuals = regression.least_residuals[own]
+        best, pixels = int(residuals.argmin()), patches[0].size
         noise_variance = float(regression.least_residuals[best]) / pixels + _LEAST_NOISE
         fit = 1 - noise_variance / (cv2.meanStdDev(patches[best])[1].item() ** 2 + _LEAST_NOISE)
         # A turned head is no change of light: the template counts only as far as it fits.
         trust = min(max((fit - _POOR) / (_GOOD - _POOR), 0), 1) if self.located else 1
         tempering = min(_EVIDENCE / pixels, 1)
-        self._misfits = tempering * regression.least_residuals / (2 * noise_variance)
+        self._misfits = tempering * residuals / (2 * noise_variance)
         return Measurement(regression, noise_variance, self.template_weight * trust * tempering)
 
     def light(self, measured: Particles) -> Array:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.boxes import Box, enclosing
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.limits import check_image_size
 
@@ -59,6 +59,28 @@ class Picture:
 
     def from_image(self, point: tuple[float, float]) -> tuple[float, float]:
         return _turn(point, -self.angle, self.pivot)
+
+    def box_in_image(self, box: Box) -> Box:
+        """The upright box, in the unturned image, around what `box` holds."""
+        return enclosing(Box.around(self.to_image(box.centre), box.size), self.angle)
+
+    def box_from_image(self, box: Box, like: Box) -> Box:
+        """Undo `box_in_image`, for something of about the shape of `like`."""
+        around = enclosing(like, self.angle)
+        across, down = box.w / around.w, box.h / around.h
+        share = math.cos(self.angle) ** 2  # of the image's width that is the thing's own width
+        w, h = across**share * down ** (1 - share), down**share * across ** (1 - share)
+        return Box.around(self.from_image(box.centre), (like.w * w, like.h * h))
+
+    def boxes_in_image(self, boxes: Array) -> Array:
+        """`box_in_image` for (n, 4) boxes."""
+        if not self.angle:
+            return boxes
+        cos, sin = math.cos(self.angle), math.sin(self.angle)
+        turn = np.array([[cos, sin], [-sin, cos]])
+        centres = (boxes[:, :2] + boxes[:, 2:] / 2 - self.pivot) @ turn + self.pivot
+        sizes = np.sqrt(boxes[:, 2:] ** 2 @ turn**2)
+        return np.hstack([centres - sizes / 2, sizes])
 
     def window(self, box: Box, rows: int, columns: int) -> Array:
         """Resample a box to float32 grey or BGR. Beyond the image, its edge is repeated."""

@@ -1,59 +1,90 @@
-"""The NanoTrack v2 network (Honglin Chu), asked where the target is near a given box.
+"""The NanoTrack network (Honglin Chu), v3 or v2, asked where the target is near a given box."""
 
-OpenCV's own TrackerNano keeps its position to itself, so the two networks are run directly.
-"""
+from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.boxes import Box, overlap
 from pafimocs_ros.imaging.picture import Picture, to_bytes
-from pafimocs_ros.networks.model_files import NANOTRACK
+from pafimocs_ros.networks.model_files import NANOTRACK, NANOTRACK_V3
 
 # These are fixed by the network's training, or published with it.
 _EXEMPLAR = 127  # px
 _SEARCH = 255  # px
-_GRID = (np.arange(16) - 8) * 16 + 127.0  # px
+_STRIDE = 16  # px
 _CENTRE_BIAS = 0.455
-_SHAPE_PENALTY = 0.055
+_SHAPE_PENALTY = 0.138
 
-_NEARNESS = np.outer(np.hanning(17)[:16], np.hanning(17)[:16])
+
+@dataclass(frozen=True)
+class ScoreMap:
+    """For each cell of the search area: the box that it sees, and the chance that it is the target.
+
+    `merits` also hold how likely the box's place and shape are, given the expected ones.
+    """
+
+    boxes: Array  # (cells, 4)
+    scores: Array  # (cells,)
+    merits: Array  # (cells,)
+
+    def best(self) -> tuple[Box, float]:
+        return self._cell(self.merits)
+
+    def best_at(self, box: Box) -> tuple[Box, float]:
+        """What the network makes of the object in `box`."""
+        return self._cell(self.scores * np.sqrt(overlap(self.boxes, box)))
+
+    def _cell(self, ranks: Array) -> tuple[Box, float]:
+        cell = int(ranks.argmax())
+        return Box(*self.boxes[cell].tolist()), float(self.scores[cell])
 
 
 class NanoTrack:
     def __init__(self, model_dir: str) -> None:
-        self._backbone, self._head = NANOTRACK.load(
-            model_dir, lambda *paths: [cv2.dnn.readNetFromONNX(path) for path in paths]
-        )
+        only_v2 = NANOTRACK.is_in(model_dir) and not NANOTRACK_V3.is_in(model_dir)
+        self._backbone, self._head = (NANOTRACK if only_v2 else NANOTRACK_V3).open(model_dir)
 
     def exemplar(self, picture: Picture, box: Box) -> Array:
         return self._embed(picture, box, _EXEMPLAR)[0]
 
     def locate(self, exemplar: Array, picture: Picture, expected: Box) -> tuple[Box, float]:
         """Return the best box and the network's score of it, 0 to 1."""
+        return self.search(exemplar, picture, expected).best()
+
+    def search(self, exemplar: Array, picture: Picture, expected: Box) -> ScoreMap:
         embedding, window = self._embed(picture, expected, _SEARCH)
-        self._head.setInput(exemplar, "input1")
-        self._head.setInput(embedding, "input2")
-        classes, sides = self._head.forward(["output1", "output2"])
-        scores = 0.5 + np.tanh((classes[0, 1] - classes[0, 0]) / 2) / 2
-        left, top, right, bottom = sides[0] * (window.w / _SEARCH)
-        w, h = np.maximum(left + right, 1), np.maximum(top + bottom, 1)
+        classes, sides = self._head.run(["output1", "output2"], input1=exemplar, input2=embedding)
+        places, nearness = _grid(classes.shape[-1])
+        scores = (0.5 + np.tanh((classes[0, 1] - classes[0, 0]) / 2) / 2).ravel().astype(float)
+        zoom = np.divide(window.size, _SEARCH)
+        before, after = np.split(np.minimum(sides[0].reshape(4, -1).T, _SEARCH), 2, axis=1)
+        sizes = np.maximum((before + after) * zoom, 1)
+        boxes = np.hstack([window[:2] + (places - before) * zoom, sizes])
+
+        w, h = sizes.T
         growth = _context(w, h) / _context(*expected.size)
         stretch = w / h * expected.h / expected.w
         change = np.maximum(growth, 1 / growth) * np.maximum(stretch, 1 / stretch)
-        merit = scores * np.exp(_SHAPE_PENALTY * (1 - change))
-        merit += _CENTRE_BIAS * (_NEARNESS - merit)
-        best = row, column = divmod(int(merit.argmax()), len(_GRID))
-        x = window.x + (_GRID[column] + 0.5) * window.w / _SEARCH - left[best]
-        y = window.y + (_GRID[row] + 0.5) * window.h / _SEARCH - top[best]
-        return Box(float(x), float(y), float(w[best]), float(h[best])), float(scores[best])
+        merits = scores * np.exp(_SHAPE_PENALTY * (1 - change))
+        return ScoreMap(boxes, scores, merits + _CENTRE_BIAS * (nearness - merits))
 
     def _embed(self, picture: Picture, box: Box, side: int) -> tuple[Array, Box]:
         length = float(_context(*box.size)) * side / _EXEMPLAR
         pixels, window = picture.window_near(Box.around(box.centre, (length, length)), side)
-        self._backbone.setInput(cv2.dnn.blobFromImage(to_bytes(pixels), swapRB=True))
-        return self._backbone.forward().copy(), window
+        blob = cv2.dnn.blobFromImage(to_bytes(pixels), swapRB=True)
+        return self._backbone.run(["output"], input=blob)[0], window
+
+
+@cache
+def _grid(cells: int) -> tuple[Array, Array]:
+    """The x, y of each cell in the search area, and a Hann window about its middle."""
+    steps = np.arange(cells) - cells // 2
+    places = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) * _STRIDE + _SEARCH / 2
+    hann = np.cos(np.pi / 2 * steps / (cells // 2)) ** 2
+    return places, np.outer(hann, hann).ravel()
 
 
 def _context(w: Array | float, h: Array | float) -> Array:

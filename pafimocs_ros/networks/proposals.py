@@ -1,22 +1,17 @@
-"""The proposals of the `learned` preset: NanoTrack's box and, for a face, YuNet's."""
+"""The boxes that NanoTrack and, for a face, YuNet propose for one target."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
-import numpy as np
+from pafimocs_ros.core.boxes import Box, overlap_of
+from pafimocs_ros.imaging.picture import Picture, to_bytes
+from pafimocs_ros.networks.face_detection import YuNet
+from pafimocs_ros.networks.nanotrack import NanoTrack, ScoreMap
 
-from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box, overlap
-from pafimocs_ros.illumination.guided_model import box_of, motion_of
-from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.networks.face_detection import YuNet, face_at
-from pafimocs_ros.networks.nanotrack import NanoTrack
-
-_SURE = 0.8  # a score of NanoTrack's that outranks the correlation filter
-_AGREED = 0.5  # overlap at which there is nothing to outrank
-_RELATED = 0.3  # overlap below which two boxes hold different things
-# How far each network draws the proposal's centre and its size towards its own.
-_NANOTRACK_PULL = np.array([0.5, 0.5, 0.3, 0.3])
-_YUNET_PULL = np.array([0.3, 0.3, 0.2, 0.2])
+_SAME_OBJECT = 0.3  # overlap
+_KEPT_FRAMING = 0.5  # NanoTrack's error on the first frame is in part that frame's alone
+_FACE_SIDE = 96  # px, of the detector's window
+_FACE_EXTENT = 2.4  # that window's side, in target sizes
 
 
 class Networks:
@@ -27,38 +22,69 @@ class Networks:
         self.yunet = YuNet(model_dir)
 
 
-@dataclass(frozen=True)
-class NetworkProposal:
-    box: Box
-    score: float
+class Framing(NamedTuple):
+    """How one box lies on another: users frame a target otherwise than a network does."""
 
-    def overrules(self, box: Box) -> bool:
-        return self.score > _SURE and float(overlap(self.box, box)) < _AGREED
+    across: float = 0.0  # in the other box's widths
+    down: float = 0.0
+    log_width: float = 0.0
+    log_height: float = 0.0
 
+    @classmethod
+    def between(cls, given: Box, wanted: Box) -> "Framing":
+        (x, y), (given_x, given_y) = wanted.centre, given.centre
+        sizes = math.log(wanted.w / given.w), math.log(wanted.h / given.h)
+        return cls((x - given_x) / given.w, (y - given_y) / given.h, *sizes)
 
-class NetworkProposer:
-    """What the networks say of one target."""
-
-    def __init__(self, networks: Networks, picture: Picture, box: Box) -> None:
-        self._networks = networks
-        self._exemplar = networks.nanotrack.exemplar(picture, box)
-        # Users frame a face otherwise than the detector does: keep the difference.
-        face = face_at(networks.yunet, picture, box)
-        self._framing = (motion_of(box) - motion_of(face)) / _units(face) if face else None
-
-    def advise(self, picture: Picture, expected: Box) -> NetworkProposal:
-        return NetworkProposal(*self._networks.nanotrack.locate(self._exemplar, picture, expected))
-
-    def refine(self, picture: Picture, box: Box, advice: NetworkProposal) -> Box:
-        """Draw `box` towards each network's, if that one sees the same thing."""
-        motion = motion_of(box)
-        if overlap(advice.box, box) > _RELATED:
-            motion += _NANOTRACK_PULL * advice.score * (motion_of(advice.box) - motion)
-        yunet = self._networks.yunet
-        if self._framing is not None and (face := face_at(yunet, picture, box_of(motion))):
-            motion += _YUNET_PULL * (motion_of(face) + self._framing * _units(face) - motion)
-        return box_of(motion)
+    def applied_to(self, box: Box, share: float = 1.0) -> Box:
+        x, y = box.centre
+        return Box.around(
+            (x + share * self.across * box.w, y + share * self.down * box.h),
+            (box.w * math.exp(share * self.log_width), box.h * math.exp(share * self.log_height)),
+        )
 
 
-def _units(face: Box) -> Array:
-    return np.array([face.w, face.h, 1, 1])
+class NanoTrackProposer:
+    """Reads the image as it is, however the picture is turned: a wrong turn must not mislead it."""
+
+    def __init__(self, network: NanoTrack, picture: Picture, box: Box) -> None:
+        self._network = network
+        self._exemplar = network.exemplar(picture, box)
+        seen, _ = self.search(picture, box).best_at(box)
+        same = overlap_of(seen, box) > _SAME_OBJECT
+        self._framing = Framing.between(seen, box) if same else Framing()
+
+    def search(self, picture: Picture, expected: Box) -> ScoreMap:
+        return self._network.search(self._exemplar, picture.turned(0, picture.pivot), expected)
+
+    def framed(self, box: Box) -> Box:
+        return self._framing.applied_to(box, _KEPT_FRAMING)
+
+
+class FaceProposer:
+    """Silent unless the start box held a face. `roll` makes that picture upright, in radians."""
+
+    def __init__(self, detector: YuNet, picture: Picture, box: Box, roll: float) -> None:
+        self._detector, self._roll = detector, roll
+        face = max(self._detect(picture, box), key=lambda f: overlap_of(f, box), default=None)
+        same = face and overlap_of(face, box) > _SAME_OBJECT
+        self._framing = Framing.between(face, box) if face and same else None
+
+    def near(self, picture: Picture, box: Box) -> list[Box]:
+        """The faces around `box`, the surest first, each framed as the start box was."""
+        if self._framing is None:
+            return []
+        return [self._framing.applied_to(face) for face in self._detect(picture, box)]
+
+    def _detect(self, picture: Picture, box: Box) -> list[Box]:
+        centre, length = picture.to_image(box.centre), _FACE_EXTENT * math.sqrt(box.w * box.h)
+        upright = picture.turned(picture.angle - self._roll, centre)
+        window, zoom = Box.around(centre, (length, length)), length / _FACE_SIDE
+        sideways = abs(math.sin(self._roll)) > 0.5
+        faces = []
+        for face in self._detector.detect(to_bytes(upright.window(window, *[_FACE_SIDE] * 2))):
+            x, y = face.centre
+            middle = upright.to_image((window.x + x * zoom, window.y + y * zoom))
+            size = (face.h * zoom, face.w * zoom) if sideways else (face.w * zoom, face.h * zoom)
+            faces.append(Box.around(picture.from_image(middle), size))
+        return faces

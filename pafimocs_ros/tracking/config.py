@@ -156,3 +156,7 @@ class Config(Settings):
     use_identity: bool = setting(
         True, "Tell the person from strangers by their face (learned only)"
     )
+    use_rotation: bool = setting(True, "Follow the target as it turns in the image", live=True)
+    adaptive_effort: bool = setting(
+        True, "While the cues agree, use fewer particles, sizes and runs of the networks", live=True
+    )

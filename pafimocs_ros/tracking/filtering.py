@@ -37,12 +37,18 @@ class Filtering:
         particles: filters.Particles,
         observation: _Observation,
         model: filters.Model[_Observation],
+        count: int | None = None,
     ) -> filters.Step:
-        if len(particles) != self.config.particles:
-            particles = particles.resampled(self._rng, self.config.particles)
+        """`count` is the number of particles to go on with, if not that of the settings."""
+        count = count or self.config.particles
+        if len(particles) != count:
+            particles = particles.resampled(self._rng, count)
         return filters.step(
             particles, observation, model, self._parameters, self._solver, self._rng
         )
+
+    def resampled(self, particles: filters.Particles) -> filters.Particles:
+        return particles.resampled(self._rng)
 
     def close(self) -> None:
         self._solver.close()

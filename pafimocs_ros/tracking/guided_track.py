@@ -3,121 +3,265 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.cues.continuity import Continuity
-from pafimocs_ros.cues.global_search import GlobalSearch
-from pafimocs_ros.cues.view_gallery import ViewGallery
-from pafimocs_ros.filters import Particles
-from pafimocs_ros.illumination.guided_model import boxes_of, motion_of
+from pafimocs_ros.core.boxes import Box, enclosing
+from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.imaging.speckle import SpeckleFilter
 from pafimocs_ros.networks.proposals import Networks
-from pafimocs_ros.tracking.confidence import ConfidenceModel, Evidence
-from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.tracking.estimate import Estimate, State, Statistics
 from pafimocs_ros.tracking.filtering import Filtering, statistics_of
+from pafimocs_ros.tracking.fusion import scoring
+from pafimocs_ros.tracking.fusion.appearance import AppearanceModel
+from pafimocs_ros.tracking.fusion.effort import Effort
+from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
+from pafimocs_ros.tracking.fusion.network_cues import NetworkCues
+from pafimocs_ros.tracking.fusion.proposer import Proposer
+from pafimocs_ros.tracking.fusion.rivals import Rivals
+from pafimocs_ros.tracking.fusion.weights import WEIGHTS
 from pafimocs_ros.tracking.loss_detector import LossDetector
-from pafimocs_ros.tracking.matching import Match, Matcher
 from pafimocs_ros.tracking.motion_model import MotionModel
+from pafimocs_ros.tracking.pose_filter import Pose, PoseFilter
 from pafimocs_ros.tracking.stage_timer import StageTimer
 
 # Low, since a turning head is doubtful just when it most needs to be learned.
 _LEARN_ABOVE = 0.2  # confidence
-_MOST_SIZE_CHANGE = 2.0  # while lost
+_SURE = 0.8  # confidence at which whatever else is seen counts as a neighbour
+_MOST_OUTSIDE = 0.25  # share of the box beyond the image, up to which it is learned
+# Share of the way to the fused box that the hand-made cues go in 1/30 s. They are the more precise
+# on a rigid target, and would lose that if they took over the networks' errors.
+_FEEDBACK = 0.15
 
 
 class GuidedTrack:
-    """may_return: asked before a lost target is taken up again at a box; False keeps it lost."""
+    """may_return: asked before a lost target is taken up again at a box; False keeps it lost.
+    observer: shown the hypotheses of each decision, the leader first, to fit the weights on.
+    """
 
     def __init__(
         self, picture: Picture, box: Box, filtering: Filtering, networks: Networks | None = None
     ) -> None:
         self.may_return: Callable[[Picture, Box], bool] = lambda picture, box: True
-        self._filtering, self._networks = filtering, networks
-        self._matcher = matcher = Matcher(picture, box, filtering, networks)
-        self._continuity = Continuity(matcher.locator.first_spectrum)
-        self._gallery = ViewGallery(matcher.sizer.first_view)
-        self._judge = ConfidenceModel()
-        self._course = MotionModel(box, picture.size)
-        self._presence = LossDetector()
-        self._search: GlobalSearch | None = None
-        self._candidate = box  # the last frame's best match, believed or not
-        functions = matcher.template.basis.shape[1]
-        self._particles = Particles.at(motion_of(box), functions, filtering.config.particles)
-        self.first_estimate = self._estimate(self._particles, np.zeros(functions), 1.0)
+        self.observer: Callable[[str, Picture, list[Hypothesis]], None] | None = None
+        self._hypotheses: list[Hypothesis] = []
+        self._filtering = filtering
+        self._weights = WEIGHTS["learned" if networks else "default"]
+        self._speckle = SpeckleFilter()
+        picture, roll = self._speckle.cleaned(picture), math.radians(filtering.config.camera_roll)
+        self._pose_filter = PoseFilter(picture, box, filtering)
+        self._networks = NetworkCues(networks, picture, box, roll) if networks else None
+        self._motion = MotionModel(box, picture.size)
+        self._loss = LossDetector()
+        self._meet(picture, box)
+        particles = np.tile(box, (filtering.config.particles, 1))
+        self.first_estimate = self._tracking(box, particles, self._pose_filter.unlit, 1.0)
 
     def follow(self, picture: Picture, interval: float) -> Estimate:
-        config, stages, was_lost = self._filtering.config, StageTimer(), self._presence.lost
-        if was_lost:
-            match = self._seek(picture, stages)
-        else:
-            expected = self._course.expected(interval if config.use_velocity else 0)
-            match = self._matcher.near(picture, expected, interval, self._particles, stages)
-        sighting, self._candidate = match.sighting, self._course.bounded(match.box)
-
-        continuity = self._continuity.follow(sighting.view.spectrum)
-        likeness = self._gallery.likeness(match.sizing.edges)
-        evidence = Evidence(
-            sighting.response, sighting.colour, likeness, None if was_lost else continuity
-        )
-        confidence = self._judge.confidence(evidence)
-        self._presence.observe(confidence, interval, config)
-        if was_lost and not self._presence.lost and not self.may_return(picture, self._candidate):
-            self.lose()
+        """The stages are those of the table in docs/contributing.md."""
+        stages = StageTimer()
+        picture, expected = self._predict(picture, interval)
+        self._propose(picture, expected, interval)
+        stages.end("position")
+        self._consult_networks(picture, interval)
+        stages.end("networks")
+        leader = self._choose(picture, expected, interval)
+        self._fit_size_and_turn(picture, leader, interval)
+        stages.end("size")
+        confidence = self._judge(picture, leader, interval)
         stages.end("confidence")
-
-        if self._presence.lost:
-            estimate = Estimate(State.LOST, self._course.box, confidence)
-        else:
-            self._course.advance(self._candidate, math.inf if was_lost else interval)
-            self._particles, self._search = match.step.particles, None
-            estimate = self._estimate(match.step.weighted, match.coefficients, confidence)
-            if confidence > _LEARN_ABOVE:
-                self._matcher.learn(match, interval)
-                self._gallery.learn(match.sizing.view)
-                self._judge.learn(evidence, interval)
-                self._continuity.mend()
+        if self._loss.lost:
+            return Estimate(
+                State.LOST,
+                self._reported,
+                confidence,
+                statistics=Statistics(stage_seconds=stages.seconds),
+            )
+        pose = self._filter_particles()
+        stages.end("particle filter")
+        box = self._advance(picture, leader, pose, interval)
+        self._learn(picture, leader, pose, box, confidence, interval)
+        estimate = self._report(picture, pose, confidence)
         stages.end("learning")
-        return dataclasses.replace(estimate, statistics=statistics_of(match.step, stages.seconds))
+        return dataclasses.replace(estimate, statistics=statistics_of(pose.step, stages.seconds))
 
     def lose(self) -> None:
         """Other evidence says that the box is not on the target."""
-        self._presence.force(lost=True)
+        self._loss.force(lost=True)
 
-    def resume(self, picture: Picture, box: Box) -> None:
-        """Other evidence says that the target is in `box`, however it looks now."""
-        self._presence.force(lost=False)
-        self._course.advance(self._course.bounded(box), math.inf)
-        self._matcher = matcher = Matcher(picture, box, self._filtering, self._networks)
-        self._continuity = Continuity(matcher.locator.first_spectrum)
-        self._gallery.learn(matcher.sizer.first_view)
+    def resume(self, picture: Picture, box: Box, angle: float = 0.0) -> None:
+        """Other evidence says that the target is in `box`, turned by `angle`, however it looks."""
+        self._loss.force(lost=False)
+        self._motion.advance(self._motion.bounded(box), math.inf)
+        self._motion.angle = math.radians(angle)
+        box = self._motion.box
+        self._meet(self._speckle.cleaned(picture).turned(self._motion.angle, box.centre), box)
 
     def rescale(self, across: float, down: float) -> None:
-        self._course.rescale(across, down)
-        self._candidate, self._search = self._candidate.scaled(across, down), None
-        motion = self._particles.motion * (across, down, 1, 1)
-        self._particles = dataclasses.replace(self._particles, motion=motion)
+        self._motion.rescale(across, down)
+        self._candidate = self._candidate.scaled(across, down)
+        self._reported = self._reported.scaled(across, down)
+        self._proposer.forget_search()
+        self._rivals = Rivals()
+        if self._networks:
+            self._networks.restart(self._reported)
 
-    def _seek(self, picture: Picture, stages: StageTimer) -> Match:
-        """Stay with a promising candidate; else weigh it against the search's best."""
-        locator, last = self._matcher.locator, self._course.box
-        plausible = 1 / _MOST_SIZE_CHANGE < self._candidate.w / last.w < _MOST_SIZE_CHANGE
-        sighting = locator.locate(picture, self._candidate if plausible else last)
-        if not self._presence.wavering:
-            self._search = self._search or GlobalSearch(locator, last.size, picture.size)
-            rival = locator.inspect(picture, self._search.best_place(picture))
-            sighting = rival if rival.merit > sighting.merit else sighting
-        stages.end("search")
-        return self._matcher.at(picture, sighting, self._particles, stages)
+    def _meet(self, picture: Picture, box: Box) -> None:
+        """Let the hand-made cues start from this view of the target."""
+        config = self._filtering.config
+        self._appearance = AppearanceModel(picture, box, self._pose_filter.light, config)
+        self._proposer = Proposer(self._appearance.translation, picture, box)
+        self._rivals, self._effort = Rivals(), Effort()
+        self._candidate = box  # the last frame's leader, believed or not
+        self._reported = enclosing(box, self._motion.angle)
+        self._outside_at_first = self._motion.outside(box)
+        self._was_lost = False
+        if self._networks:
+            self._networks.restart(self._reported)
 
-    def _estimate(self, particles: Particles, coefficients: Array, confidence: float) -> Estimate:
+    def _predict(self, picture: Picture, interval: float) -> tuple[Picture, Box]:
+        """Return the picture, turned so that the target stands as at the start, and its box."""
+        self._was_lost = self._loss.lost
+        moving = self._filtering.config.use_velocity and not self._was_lost
+        expected = self._motion.expected(interval if moving else 0)
+        picture = self._speckle.cleaned(picture, interval)
+        if self._was_lost and not self._loss.wavering:
+            self._motion.try_other_angle()
+            self._appearance.translation.balance.try_other_light(picture)
+        return picture.turned(self._motion.angle, expected.centre), expected
+
+    def _propose(self, picture: Picture, expected: Box, interval: float) -> None:
+        config = self._filtering.config
+        if self._was_lost:
+            candidate = Box.around(picture.from_image(self._candidate.centre), self._candidate.size)
+            sweep = not self._loss.wavering
+            self._hypotheses = self._proposer.anywhere(picture, expected, candidate, sweep)
+        else:
+            self._hypotheses = self._proposer.near(picture, expected, interval, config)
+        change = self._appearance.response_change(self._hypotheses[0])
+        adaptive = config.adaptive_effort and not self._was_lost
+        self._effort.assess(len(self._hypotheses), change, adaptive)
+
+    def _consult_networks(self, picture: Picture, interval: float) -> None:
+        if not self._networks:
+            return
+        if self._effort.networks_due(interval, self._networks.content):
+            include = partial(self._proposer.include, picture, self._hypotheses)
+            self._networks.consult(picture, self._hypotheses, include, interval)
+        else:
+            self._networks.recall(self._hypotheses[0], interval)
+
+    def _choose(self, picture: Picture, expected: Box, interval: float) -> Hypothesis:
+        config, rivalled = self._filtering.config, len(self._hypotheses) > 1
+        for each in self._hypotheses:
+            if self._was_lost:  # the last size is no guide
+                self._appearance.fit(picture, each, math.inf, config, thorough=True)
+            elif rivalled:
+                self._appearance.compare(picture, each)
+        weights = self._weights["regain" if self._was_lost else "choose"]
+        leader = self._rivals.weigh(self._hypotheses, expected, interval, weights)
+        self._hypotheses.sort(key=lambda each: -each.chance)
+        if self.observer and rivalled and not self._was_lost:
+            self.observer("choose", picture, self._hypotheses)
+        return leader
+
+    def _fit_size_and_turn(self, picture: Picture, leader: Hypothesis, interval: float) -> None:
+        if not self._was_lost:
+            self._proposer.look_again(picture, leader)
+            config, pace = self._filtering.config, interval / USUAL_INTERVAL
+            self._appearance.fit(picture, leader, pace, config, thorough=not self._effort.calm)
+
+    def _judge(self, picture: Picture, leader: Hypothesis, interval: float) -> float:
+        """Return the leader's confidence, by which the target is kept, lost or taken up again."""
+        box = Box.around(picture.to_image(leader.box.centre), leader.box.size)
+        self._candidate = self._motion.bounded(box)
+        self._appearance.check_continuity(leader)
+        leader.evidence["outside"] = max(self._motion.outside(box) - self._outside_at_first, 0)
+        confidence = scoring.confidence(
+            leader, self._weights["regain" if self._was_lost else "keep"]
+        )
+        if self.observer:
+            judged = self._hypotheses if self._was_lost else [leader]
+            self.observer("regain" if self._was_lost else "keep", picture, judged)
+        if self._motion.has_left(box, self._outside_at_first):
+            confidence = 0.0
+        self._loss.observe(confidence, interval, self._filtering.config)
+        if self._was_lost and not self._loss.lost:
+            image = picture.turned(0, picture.pivot)
+            self._loss.force(not self.may_return(image, enclosing(self._candidate, picture.angle)))
+        sure = confidence > _SURE and not self._loss.lost
+        self._rivals.remember(
+            self._hypotheses, leader if sure else None, interval, self._weights["choose"]
+        )
+        self._effort.observe(confidence, interval)
+        if self._networks and self._loss.lost:
+            self._networks.settle(picture, leader, leader.box, interval)
+        return confidence
+
+    def _filter_particles(self) -> Pose:
+        proposals = [(each, scoring.fused_box(each, self._weights)) for each in self._hypotheses]
+        return self._pose_filter.step(
+            proposals, self._effort.particles(self._filtering.config.particles)
+        )
+
+    def _advance(self, picture: Picture, leader: Hypothesis, pose: Pose, interval: float) -> Box:
+        """Move on, and return the box that the hand-made cues go on from."""
+        box = pose.box
+        if leader.opinions:
+            box = scoring.towards(
+                leader.box, box, 1 - (1 - _FEEDBACK) ** (interval / USUAL_INTERVAL)
+            )
+        in_image = self._motion.bounded(Box.around(picture.to_image(box.centre), box.size))
+        self._motion.advance(in_image, math.inf if self._was_lost else interval)
+        self._motion.turn(leader.scale.turn, leader.evidence["first likeness"], interval)
+        self._pose_filter.accept(pose)
+        if self._networks:
+            self._networks.settle(picture, leader, box, interval)
+        return box
+
+    def _learn(
+        self,
+        picture: Picture,
+        leader: Hypothesis,
+        pose: Pose,
+        box: Box,
+        confidence: float,
+        interval: float,
+    ) -> None:
+        # What is learned of a target that is leaving is the edge of the image.
+        if confidence > _LEARN_ABOVE and leader.evidence["outside"] < _MOST_OUTSIDE:
+            self._appearance.learn(leader, box, interval, thorough=not self._effort.calm)
+            self._appearance.translation.balance.learn(picture, interval)
+            self._pose_filter.learn(pose, interval)
+
+    def _report(self, picture: Picture, pose: Pose, confidence: float) -> Estimate:
+        box = self._motion.bounded(Box.around(picture.to_image(pose.box.centre), pose.box.size))
+        # A calm frame has fewer particles than were asked for, so some stand for several.
+        particles = np.resize(
+            picture.boxes_in_image(pose.particles), (self._filtering.config.particles, 4)
+        )
+        coefficients = self._pose_filter.light.coefficients(pose.patch)
+        return self._tracking(box, particles, coefficients, confidence, picture.angle)
+
+    def _tracking(
+        self,
+        outline: Box,
+        particles: Array,
+        coefficients: Array,
+        confidence: float,
+        angle: float = 0.0,
+    ) -> Estimate:
+        self._reported = enclosing(outline, angle)
         return Estimate(
             State.TRACKING,
-            self._course.box,
+            self._reported,
             confidence,
-            self._matcher.template.gain(coefficients),
-            coefficients.astype(np.float32),
-            boxes_of(particles.motion),
+            self._pose_filter.light.gain(coefficients),
+            coefficients,
+            particles,
+            angle=math.degrees(angle),
+            outline=outline if angle else None,
         )

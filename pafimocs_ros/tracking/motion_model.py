@@ -9,12 +9,17 @@ from pafimocs_ros.core.limits import SMALLEST_SIDE
 
 _SMOOTHING = 0.2  # s, of the velocity
 _MOMENTUM = 0.5  # share of the velocity that is expected to last
+_BORNE_OUT = 0.5
+_FADING = 0.3  # s
+_LEAST_INSIDE = 0.45  # share of the box
 _MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box
 
 
 class MotionModel:
     def __init__(self, box: Box, image_size: tuple[float, float]) -> None:
         self.box = box
+        self.angle = 0.0  # rad, clockwise since the start
+        self._last_angle, self._tries = 0.0, 0
         self._image_size = np.array(image_size, float)
         self._shape = box.w / box.h
         self._velocity = np.zeros(2)  # px/s
@@ -29,6 +34,28 @@ class MotionModel:
         velocity = np.subtract(box.centre, self.box.centre) / interval
         self._velocity += (1 - math.exp(-interval / _SMOOTHING)) * (velocity - self._velocity)
         self.box = box
+
+    def turn(self, step: float, likeness: float, interval: float) -> None:
+        """An angle that the first view does not bear out, by `likeness`, fades as drift would."""
+        doubt = min(max(1 - likeness / _BORNE_OUT, 0), 1)
+        angle = math.remainder(self.angle + step, math.tau) * math.exp(-doubt * interval / _FADING)
+        self.angle = self._last_angle = angle
+
+    def try_other_angle(self) -> None:
+        """A lost target is sought as it last was and as it was at first, in turn."""
+        self._tries += 1
+        self.angle = self._last_angle if self._tries // 2 % 2 == 0 else 0.0
+
+    def outside(self, box: Box) -> float:
+        """The share of the box that lies beyond the image."""
+        width, height = self._image_size.tolist()
+        across = max(min(box.x + box.w, width) - max(box.x, 0), 0)
+        down = max(min(box.y + box.h, height) - max(box.y, 0), 0)
+        return 1 - across * down / (box.w * box.h)
+
+    def has_left(self, box: Box, at_first: float) -> bool:
+        """Most of the box is gone, counted from the share that was outside `at_first`."""
+        return 1 - self.outside(box) < _LEAST_INSIDE * (1 - at_first)
 
     def bounded(self, box: Box) -> Box:
         """Keep the centre in the image, and the size and shape within reason."""

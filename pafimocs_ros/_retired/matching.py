@@ -3,6 +3,7 @@
 import dataclasses
 import math
 
+from pafimocs_ros._retired.network_proposer import NetworkProposal, NetworkProposer
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
@@ -16,7 +17,7 @@ from pafimocs_ros.illumination.guided_model import GuidedModel, box_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.imaging.sampling import template_shape
 from pafimocs_ros.imaging.target_crop import TargetCrop
-from pafimocs_ros.networks.proposals import NetworkProposal, NetworkProposer, Networks
+from pafimocs_ros.networks.proposals import Networks
 from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.stage_timer import StageTimer
 

@@ -1,0 +1,143 @@
+"""What NanoTrack and YuNet say of a frame's hypotheses, and the hypotheses that they add."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pafimocs_ros.core.boxes import Box, overlap_of
+from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
+from pafimocs_ros.core.limits import SMALLEST_SIDE
+from pafimocs_ros.networks.nanotrack import ScoreMap
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.networks.proposals import FaceProposer, Framing, NanoTrackProposer, Networks
+from pafimocs_ros.tracking.fusion.hypothesis import SAME_OBJECT, Hypothesis
+
+_SURE = 0.6  # NanoTrack's strength
+_AGREED = 0.6  # overlap
+_PATIENCE = 0.3  # s of disagreement after which NanoTrack takes a look at the leader
+_AS_GOOD = 0.1  # strength by which that look may fall short of its own line's, to end that line
+_SIZE_RATE = 0.35  # share of a measured change of size that it believes in 1/30 s, as published
+_COUPLING = 0.03  # share of the way to the leader's size that its line goes in 1/30 s
+
+_Include = Callable[[Box], Hypothesis]
+
+
+class _Verdict(NamedTuple):
+    """What the networks last said of the leader, with their boxes relative to its own."""
+
+    opinions: dict[str, Framing]
+    evidence: dict[str, float]
+
+
+class NetworkCues:
+    """NanoTrack keeps a line of its own, so that it does not share the other cues' mistakes.
+
+    Call `consult` or `recall`, and then `settle`, in each frame.
+
+    content: it last agreed with the leader, and was sure.
+    """
+
+    def __init__(self, networks: Networks, picture: Picture, box: Box, roll: float) -> None:
+        self._nanotrack = NanoTrackProposer(networks.nanotrack, picture, box)
+        self._faces = FaceProposer(networks.yunet, picture, box, roll)
+        self._verdict = _Verdict({}, {})
+        self.restart(box)
+
+    def restart(self, box: Box) -> None:
+        """Begin NanoTrack's line at a box of the image."""
+        self.content = False
+        self._line, self._strength = box, 1.0
+        self._leader_centre = box.centre
+        self._agreed, self._apart, self._unrun = True, 0.0, 0.0  # the last two in s
+        self._followed: Hypothesis | None = None
+
+    def consult(
+        self, picture: Picture, hypotheses: list[Hypothesis], include: _Include, interval: float
+    ) -> None:
+        """Run the networks. The first hypothesis is the other cues' best."""
+        scores = self._search(picture, hypotheses[0].box, interval)
+        own = picture.box_from_image(self._nanotrack.framed(self._line), hypotheses[0].box)
+        self._followed = followed = include(own)
+        for face in self._faces.near(picture, hypotheses[0].box):
+            found = include(face)
+            if "face" not in found.opinions:
+                found.opinions["face"], found.evidence["face"] = face, 1.0
+        for each in hypotheses:
+            opinion, strength = own, self._strength
+            if each is not followed:
+                box, score = scores.best_at(picture.box_in_image(each.box))
+                opinion = picture.box_from_image(self._nanotrack.framed(box), each.box)
+                strength = _strength(score)
+            agreement = overlap_of(opinion, each.box)
+            if agreement > SAME_OBJECT:
+                each.opinions["network"] = opinion
+            each.evidence |= {
+                "network": strength * min(agreement / SAME_OBJECT, 1) ** 2,
+                "network overlap": agreement,
+                "network first": strength * (each is followed),
+            }
+
+    def recall(self, hypothesis: Hypothesis, interval: float) -> None:
+        """Between two runs, their last verdict moves along with the leader."""
+        self._followed, self._unrun = None, self._unrun + interval
+        hypothesis.evidence |= self._verdict.evidence
+        for cue, framing in self._verdict.opinions.items():
+            hypothesis.opinions[cue] = framing.applied_to(hypothesis.box)
+
+    def settle(self, picture: Picture, leader: Hypothesis, box: Box, interval: float) -> None:
+        """`box` is where the hand-made cues go on from."""
+        self._verdict = _Verdict(
+            {cue: Framing.between(box, opinion) for cue, opinion in leader.opinions.items()},
+            {name: leader.evidence.get(name, 0.0) for name in _EVIDENCE},
+        )
+        box = picture.box_in_image(box)
+        if self._followed:
+            self._agreed = overlap_of(self._followed.box, leader.box) > SAME_OBJECT
+            self._apart = 0.0 if self._agreed else self._apart + interval
+            close = leader.evidence["network overlap"] > _AGREED
+            self.content = self._agreed and close and self._strength > _SURE
+        else:
+            self._line = _moved(self._line, self._leader_centre, box.centre)
+        if self._agreed:
+            self._line = _resized(self._line, box, 1 - (1 - _COUPLING) ** (interval / USUAL_INTERVAL))
+        self._leader_centre = box.centre
+
+    def _search(self, picture: Picture, best: Box, interval: float) -> ScoreMap:
+        """Move the line on. While it sees little, or has long disagreed, try `best` instead."""
+        pace, self._unrun = (self._unrun + interval) / USUAL_INTERVAL, 0.0
+        best = picture.box_in_image(best)
+        if self._apart > _PATIENCE or (self._apart and self._strength < _WEAK):
+            scores = self._nanotrack.search(picture, best)
+            box, score = scores.best_at(best)
+            self._apart = 0.0
+            if overlap_of(box, best) > SAME_OBJECT and _strength(score) > self._strength - _AS_GOOD:
+                self._line, self._strength = box, _strength(score)
+                return scores
+        scores = self._nanotrack.search(picture, self._line)
+        box, score = scores.best()
+        line = _resized(self._line, box, 1 - (1 - _SIZE_RATE * score) ** pace)
+        self._line, self._strength = _within(_moved(line, line.centre, box.centre), picture), _strength(score)
+        return scores
+
+
+_WEAK = 0.3
+_EVIDENCE = ("network", "network overlap", "network first", "face")
+
+
+def _strength(score: float) -> float:
+    """0 to 1. The scores crowd at 1, where their log-odds still tell them apart."""
+    return min(max(math.log((score + 1e-9) / (1 - score + 1e-9)) / 7, 0), 1)
+
+
+def _moved(box: Box, start: tuple[float, float], end: tuple[float, float]) -> Box:
+    return box._replace(x=box.x + end[0] - start[0], y=box.y + end[1] - start[1])
+
+
+def _resized(box: Box, goal: Box, share: float) -> Box:
+    return Box.around(box.centre, (box.w + share * (goal.w - box.w), box.h + share * (goal.h - box.h)))
+
+
+def _within(box: Box, picture: Picture) -> Box:
+    centre = (min(max(place, 0), side) for place, side in zip(box.centre, picture.size, strict=True))
+    size = (min(max(length, SMALLEST_SIDE), side) for length, side in zip(box.size, picture.size, strict=True))
+    return Box.around(centre, size)

@@ -1,0 +1,106 @@
+"""Choose among a frame's hypotheses, and remember those that were passed over."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pafimocs_ros.core.boxes import Box, overlap_of
+from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
+from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
+from pafimocs_ros.tracking.fusion.scoring import log_odds
+
+_USUAL_STEP = 0.25  # target sizes in 1/30 s, beyond the expected one
+_MEMORY = 0.3  # s, over which a rival's evidence adds up
+_UNSEEN = 0.3  # s after which a rival is forgotten
+_SAME_RIVAL = 0.3  # overlap from frame to frame
+_MOST_RIVALS = 4
+_LOOKS = ("first likeness", "colour", "network", "network overlap", "network first", "face")
+
+
+@dataclass
+class _Rival:
+    box: Box
+    lead: float = 0.0  # in log-odds over the leader's looks, averaged over the last frames
+    age: float = 0.0  # s for which it has been seen beside a sure target
+    unseen: float = 0.0  # s
+
+
+class Rivals:
+    """A rival that keeps looking better takes over. One long seen beside the target is a neighbour.
+
+    Call `weigh` and then `remember` in each frame.
+    """
+
+    def __init__(self) -> None:
+        self._rivals: list[_Rival] = []
+        self._matched: dict[Hypothesis, _Rival] = {}
+
+    def weigh(
+        self,
+        hypotheses: list[Hypothesis],
+        expected: Box,
+        interval: float,
+        weights: Mapping[str, float],
+    ) -> Hypothesis:
+        """Give each hypothesis its chance, and return the leader."""
+        self._matched = self._match(hypotheses, expected)
+        usual_step = _USUAL_STEP**2 * expected.w * expected.h * max(interval / USUAL_INTERVAL, 1)
+        for each in hypotheses:
+            rival = self._matched.get(each) or _Rival(each.box)
+            step = math.dist(each.box.centre, expected.centre) ** 2 / usual_step
+            each.evidence |= {
+                "step": math.log1p(min(step, _FAR)),  # heavy tails: targets do leap
+                "resize": abs(math.log(each.box.w * each.box.h / (expected.w * expected.h))) / 2,
+                "lead": rival.lead,
+                "neighbour": 1 - math.exp(-rival.age / _MEMORY),
+            }
+        if len(hypotheses) > 1:
+            scores = np.array([log_odds(each.evidence, weights) for each in hypotheses])
+            odds = np.exp(scores - scores.max())
+            for each, chance in zip(hypotheses, (odds / odds.sum()).tolist(), strict=True):
+                each.chance = chance
+        return max(hypotheses, key=lambda each: each.chance)
+
+    def remember(
+        self,
+        hypotheses: list[Hypothesis],
+        leader: Hypothesis | None,
+        interval: float,
+        weights: Mapping[str, float],
+    ) -> None:
+        """`leader` is None unless it is sure to be the target: then rivals are only followed."""
+        for rival in self._rivals:
+            rival.unseen += interval
+        for each in hypotheses:
+            rival = self._matched.get(each)
+            if each is leader:
+                self._rivals = [other for other in self._rivals if other is not rival]
+                continue
+            if rival is None and leader:
+                self._rivals.append(rival := _Rival(each.box))
+            if rival:
+                rival.box, rival.unseen = each.box, 0.0
+            if rival and leader:
+                lead = _looks(each, weights) - _looks(leader, weights)
+                rival.lead += (1 - math.exp(-interval / _MEMORY)) * (lead - rival.lead)
+                rival.age += interval
+        kept = (rival for rival in self._rivals if rival.unseen < _UNSEEN)
+        self._rivals = sorted(kept, key=lambda rival: rival.unseen)[:_MOST_RIVALS]
+
+    def _match(self, hypotheses: list[Hypothesis], expected: Box) -> dict[Hypothesis, _Rival]:
+        matched = {}
+        for each in hypotheses if self._rivals else ():
+            rival = max(self._rivals, key=lambda rival: overlap_of(rival.box, each.box))
+            if overlap_of(rival.box, each.box) > max(_SAME_RIVAL, overlap_of(expected, each.box)):
+                matched[each] = rival
+        return matched
+
+
+_FAR = 50.0
+
+
+def _looks(hypothesis: Hypothesis, weights: Mapping[str, float]) -> float:
+    """The evidence that a leader cannot make for itself by being learned."""
+    return sum(weights.get(name, 0) * hypothesis.evidence.get(name, 0) for name in _LOOKS)

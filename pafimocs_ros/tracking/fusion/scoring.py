@@ -1,0 +1,45 @@
+"""Turn a hypothesis's evidence into odds, and its cues' boxes into one, by the fitted weights."""
+
+import math
+from collections.abc import Mapping
+
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
+
+Weights = Mapping[str, Mapping[str, float]]  # of one preset: by decision, then by evidence
+
+
+def log_odds(evidence: Mapping[str, float], weights: Mapping[str, float]) -> float:
+    """Evidence that a cue did not give counts as 0."""
+    total = sum(weight * evidence.get(name, 0.0) for name, weight in weights.items())
+    return total + weights.get("constant", 0.0)
+
+
+def confidence(hypothesis: Hypothesis, weights: Mapping[str, float]) -> float:
+    """The chance that the box holds the target."""
+    return 0.5 + math.tanh(log_odds(hypothesis.evidence, weights) / 2) / 2
+
+
+def fused_box(hypothesis: Hypothesis, weights: Weights) -> Box:
+    """The mode of the product of the cues' likelihoods: each draws the box towards its own."""
+    box = fused = hypothesis.box
+    for cue, opinion in hypothesis.opinions.items():
+        place, size = (
+            min(max(log_odds(hypothesis.evidence, weights[f"{cue} {what}"]), 0), 1)
+            for what in ("place", "size")
+        )
+        fused = _drawn(fused, box, opinion, place, size)
+    return fused
+
+
+def towards(box: Box, goal: Box, share: float) -> Box:
+    return _drawn(box, box, goal, share, share)
+
+
+def _drawn(box: Box, start: Box, goal: Box, place: float, size: float) -> Box:
+    """Move `box` by shares of the way from `start` to `goal`."""
+    (x, y), (start_x, start_y), (goal_x, goal_y) = box.centre, start.centre, goal.centre
+    return Box.around(
+        (x + place * (goal_x - start_x), y + place * (goal_y - start_y)),
+        (box.w * (goal.w / start.w) ** size, box.h * (goal.h / start.h) ** size),
+    )
