@@ -125,7 +125,8 @@ class Tracker:
         self._time += self._clock.advance(stamp)
         frame = self._frame(image, picture, stamp)
         estimate = self._follow(frame)
-        if result := self._search.advance(frame, self._search_request(estimate), self.list_faces):
+        request = self._search_request(estimate)
+        if result := self._search.advance(frame, estimate, request, self.list_faces):
             estimate = self._act_on(result, frame, estimate)
         return self._reported(estimate)
 
@@ -198,6 +199,7 @@ class Tracker:
         target = self._target
         if not (target and target.supervisor and target.supervisor.act_on(result)):
             return estimate
+        self._search.forget()
         target.clock = FrameClock(result.frame.stamp)
         return _noted(self._follow(frame), *estimate.notes, "recognised the person again")
 

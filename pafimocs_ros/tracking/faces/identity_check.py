@@ -46,7 +46,7 @@ class IdentityCheck:
         self._recogniser = recogniser
         self._slot: JobSlot[_Judged] = JobSlot(thread)
         self._allowance, self._since = _ALLOWANCE, math.inf
-        self._broken = self._suspected = False
+        self._broken = self._suspected = self._restarted = False
         self._proven = False  # accepted since the last break
         self._last_seen: Array | None = None
         self._last_embedded: Array | None = None
@@ -59,11 +59,13 @@ class IdentityCheck:
         """Something other than smooth motion has happened to the box."""
         self._broken = self.in_doubt = True
 
-    def restart(self) -> None:
-        """The track has been lost or moved: what is under way is about another face."""
+    def restart(self, recognised: FaceView | None = None) -> None:
+        """The track has been lost, or moved to a face: what is under way is about another one."""
         self._slot.drop()
         self._broken = self._suspected = self._proven = self.in_doubt = False
-        self._last_seen = None
+        image = recognised.image if recognised else None
+        self._last_seen = self._last_embedded = None if image is None else face_thumbnail(image)
+        self._since, self._restarted = 0.0, True
 
     def observe(self, view: FaceView, *, sure: bool, blurred: bool, interrupted: bool) -> None:
         """sure: the track is, so that the face may be learned.
@@ -74,11 +76,12 @@ class IdentityCheck:
             return
         image, thumbnail = view.image, face_thumbnail(view.image)
         # A head that merely turns changes as much, so this counts only where another could come in.
-        last = self._last_seen if interrupted or view.crowded else None
+        last = self._last_seen if interrupted or view.crowded or self._restarted else None
         if last is not None and likeness(thumbnail, last) < _BROKEN:
             self.note_break()
-        self._last_seen = thumbnail
+        self._last_seen, self._restarted = thumbnail, False
         learnable = sure and not blurred and can_be_learned(view)
+        learnable &= not (view.crowded and bool(self.gallery))  # the other may cover a part of it
         if not (self._slot.is_free and self._is_due(thumbnail) and (self.gallery or learnable)):
             return
         facts = is_clear(view) and not blurred, learnable, self._broken, blurred

@@ -4,6 +4,8 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
 from pafimocs_ros.imaging.picture import Picture
@@ -17,6 +19,7 @@ from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 
 SEARCH_PERIOD = 0.13  # s; a person who is back is tried four times within 0.7 s
 _LISTING_PERIOD = 0.095  # s
+_STALE = 1.5  # s after which a face is no longer listed, if searches are that slow
 _MOST_JUDGED = 2  # embeddings in one search
 _STRANGER_PERIOD = 0.39  # s before a face that was not the person's is judged again
 _ON_TARGET = 0.25  # overlap
@@ -66,9 +69,12 @@ class FaceSearch:
         self._slot.drop()
         self._candidates = FaceList()  # a new one, since a job may still be using the last
         self._requested_at = -math.inf
+        # The track's box in the frame of the running search, and in that of the listed faces.
+        self._target_searched: Box | None = None
+        self._target_listed: Box | None = None
 
     def advance(
-        self, frame: SearchedFrame, request: SearchRequest | None, listing: bool
+        self, frame: SearchedFrame, estimate: Estimate, request: SearchRequest | None, listing: bool
     ) -> SearchResult | None:
         """Start a search if one is due, and return the one that has ended, if any."""
         if frame.picture.size != self._size:
@@ -77,25 +83,34 @@ class FaceSearch:
             self.forget()
         if not listing:
             self._listed.clear()
-        ended = self._slot.take()
+        ended = self._take(listing)
         if request and frame.time - self._requested_at < request.period:
             request = None
         due = request or (listing and frame.time - self._listed_at >= _LISTING_PERIOD)
         if due and self._slot.is_free and (finder := self._toolkit.job_finder):
+            self._target_searched = _tracked_box(estimate)
             self._start(finder, frame, request)
-        ended = ended or self._slot.take()
-        if ended and listing:
-            self._listed.update(ended.found, ended.frame.time)
-        return ended
+        return ended or self._take(listing)
 
     def seen(self, estimate: Estimate, time: float) -> tuple[SeenFace, ...]:
-        """The listed faces, where they should be by now."""
-        faces = [SeenFace(face.id, face.box_at(time), face.score) for face in self._listed.in_view]
-        if faces and estimate.state is State.TRACKING and estimate.box:
-            index = _most_overlapping([face.box for face in faces], estimate.box)
-            if index is not None:
-                faces[index] = dataclasses.replace(faces[index], is_target=True)
-        return tuple(faces)
+        """The listed faces, where they should be by now. The target's moves with the track."""
+        faces = [face for face in self._listed.in_view if time - face.seen_at < _STALE]
+        seen = [SeenFace(face.id, face.box_at(time), face.score) for face in faces]
+        if not faces or (now := _tracked_box(estimate)) is None:
+            return tuple(seen)
+        then = self._target_listed or now
+        if (index := _most_overlapping([face.box for face in faces], then)) is not None:
+            box = faces[index].box
+            moved = Box.around(np.add(box.centre, now.centre) - then.centre, box.size)
+            seen[index] = dataclasses.replace(seen[index], box=moved, is_target=True)
+        return tuple(seen)
+
+    def _take(self, listing: bool) -> SearchResult | None:
+        ended = self._slot.take()
+        if ended and listing:
+            self._listed.update(ended.found, ended.frame.time)
+            self._target_listed = self._target_searched
+        return ended
 
     def _start(
         self, finder: FaceFinder, frame: SearchedFrame, request: SearchRequest | None
@@ -145,6 +160,10 @@ class FaceSearch:
             if (judged := judged + 1) == _MOST_JUDGED:
                 break
         return None
+
+
+def _tracked_box(estimate: Estimate) -> Box | None:
+    return estimate.box if estimate.state is State.TRACKING else None
 
 
 def _most_overlapping(boxes: list[Box], box: Box) -> int | None:

@@ -109,7 +109,7 @@ class FaceSupervisor:
         self._watch, self._looked_at = BoxWatch(), -math.inf
         self._gate.open()
         if self._identity:
-            self._identity.restart()
+            self._identity.restart(face)
         return True
 
     def rescale(self, across: float, down: float) -> None:
