@@ -1,10 +1,12 @@
 """The installed launch files under `ros2 launch`, as `colcon test` runs them."""
 
+import itertools
 import re
 import shutil
 import signal
 from urllib.request import ProxyHandler, build_opener
 
+import cv2
 import pytest
 from geometry_msgs.msg import Twist
 from rcl_interfaces.srv import GetParameters
@@ -14,7 +16,7 @@ from std_msgs.msg import Header
 
 from pafimocs_ros import Config
 
-from ros.stage import FIRST_BOX, VIDEO, Stage, frame, is_on
+from ros.stage import FIRST_BOX, VIDEO, Stage, frame, header, is_on
 
 # Not `launch`: without the real module, the folder of that name would be imported.
 pytest.importorskip("launch_ros", reason="launch_ros is not installed")
@@ -164,6 +166,16 @@ def test_each_argument_reaches_its_node(graph, launch):
         assert b"<html" in page.read()
     assert process.kill(signal.SIGINT) == 0
     assert process.log.count("finished cleanly") == 4
+
+
+def test_track_finds_the_person_with_the_models_given(graph, stage, launch, real_data, tmp_path):
+    photo = tmp_path / "the person.png"
+    cv2.imwrite(str(photo), VIDEO.image(0))
+    launch("track.launch.py", f"person:={photo}", f"model_dir:={real_data / 'models'}")
+    assert_parameters(graph, {"person": str(photo)})
+    stage.open_camera()
+    stamps = map(header, itertools.count())
+    graph.wait_for(lambda: is_on(stage.show(frame(0, next(stamps))), VIDEO.box(0), 0.4), "the face")
 
 
 def test_a_parents_own_arguments_stay_its_own(graph, launch_parent):
