@@ -1,4 +1,4 @@
-"""How the target has grown, stretched and turned: its edges are compared under several warps."""
+"""How the target has grown and turned: its edges are compared under several warps."""
 
 import math
 from dataclasses import dataclass
@@ -21,13 +21,14 @@ _TAPER = 0.2  # else the size follows the background at the rim
 _GAIN = 0.4  # share of a measured change that is believed, for each 1/30 s
 _RATE = 0.025  # of learning, for each 1/30 s
 _ANCHOR = 0.4  # the first frame's lasting share of the model
-
-
+_CALM_STEP = 1.5  # times _STEP, if only one size is tried either way
 _TURN = 0.14  # rad either way
-_TURN_GAIN = 0.5
-_STRETCH = 0.04
-_STRETCH_GAIN = 0.15
-_CALM_STEP = 1.5
+_TURN_GAIN = 0.5  # share of a measured turn that is believed, for each 1/30 s
+_FLAT = 0.02  # bend of the likeness over the turns, below which they cannot be told apart
+# Likeness to the first view, over which a turn comes to be believed. A head that merely turns away
+# looks a little more like itself under some angle, and would wander off with it.
+_UNLIKE, _ALIKE = 0.4, 0.6
+_SLACK = 0.3  # share of _TURN that is left to the correlation filter
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class ScaleEstimator:
         self._recent = self.first_view.copy()
 
     def view(self, close_up: TargetCrop, box: Box) -> Array:
-        return np.asarray(self._describe(close_up, box, _warps(0, False, False)[1])[0])
+        return np.asarray(self._describe(close_up, box, _warps(0, False)[1])[0])
 
     def measure(
         self,
@@ -54,23 +55,20 @@ class ScaleEstimator:
         pace: float,
         count: int = _COUNT,
         turning: bool = False,
-        stretching: bool = False,
     ) -> ScaleEstimate:
         """Try `count` sizes either way. `pace` is the time since the last frame, in 1/30 s."""
-        steps, warps = _warps(count, turning, stretching)
+        steps, warps = _warps(count, turning)
         edges = self._describe(close_up, box, warps)
-        likeness = edges @ (self._recent + _ANCHOR * (self.first_view - self._recent))
-        by_size, others = likeness[: len(steps)], likeness[len(steps) :].tolist()
-        best = int((by_size - 1e-3 * np.abs(steps)).argmax())  # a tie keeps the size
-        step, middle = float(steps[best]), float(by_size[count])
+        likeness = edges[: len(steps)] @ (self._recent + _ANCHOR * (self.first_view - self._recent))
+        best = int((likeness - 1e-3 * np.abs(steps)).argmax())  # a tie keeps the size
+        step = float(steps[best])
         if 0 < best < len(steps) - 1:
-            step += float(steps[1] - steps[0]) * vertex(*by_size[best - 1 : best + 2].tolist())
-        turn = _TURN * _climb(others[0], middle, others[1]) if turning else 0.0
-        stretch = _STRETCH * _climb(others[-2], middle, others[-1]) if stretching else 0.0
-        step *= 1 - (1 - _GAIN) ** pace
-        stretch *= 1 - (1 - _STRETCH_GAIN) ** pace
-        size = box.w * math.exp(step + stretch), box.h * math.exp(step - stretch)
+            step += float(steps[1] - steps[0]) * vertex(*likeness[best - 1 : best + 2].tolist())
+        growth = math.exp(step * (1 - (1 - _GAIN) ** pace))
+        # Against the first view alone: a learned one would take on each error, and drift.
+        turn = _turn(*(edges[[-2, count, -1]] @ self.first_view).tolist()) if turning else 0.0
         turn *= 1 - (1 - _TURN_GAIN) ** pace
+        size = box.w * growth, box.h * growth
         return ScaleEstimate(Box.around(box.centre, size), edges, edges[best], turn)
 
     def learn(self, sizing: ScaleEstimate, pace: float) -> None:
@@ -85,23 +83,20 @@ class ScaleEstimator:
         return np.asarray(edges / (np.sqrt(np.einsum("sn,sn->s", edges, edges))[:, None] + 1e-6))
 
 
-def _climb(before: float, middle: float, after: float) -> float:
-    """-1 to 1: where three samples peak, held back where they are too alike to tell."""
+def _turn(before: float, middle: float, after: float) -> float:
+    """The angle at which three samples of the likeness peak, as far as they bear it out."""
     bend = max(2 * middle - before - after, 0) + _FLAT
-    return min(max((after - before) / (2 * bend), -1), 1)
-
-
-_FLAT = 0.02
+    peak = min(max((after - before) / (2 * bend), -1), 1)
+    belief = min(max((max(before, after) - _UNLIKE) / (_ALIKE - _UNLIKE), 0), 1)
+    return _TURN * belief * math.copysign(max(abs(peak) - _SLACK, 0), peak)
 
 
 @cache
-def _warps(count: int, turning: bool, stretching: bool) -> tuple[Array, Array]:
-    """The logarithms of the sizes, and (n, 2, 2) maps: the sizes, two turns, two stretches."""
+def _warps(count: int, turning: bool) -> tuple[Array, Array]:
+    """The logarithms of the sizes, and (n, 2, 2) maps: the sizes, and two turns."""
     steps = _STEP * (_CALM_STEP if count == 1 else 1) * np.arange(-count, count + 1)
     warps = [math.exp(step) * np.eye(2) for step in steps]
     for angle in (-_TURN, _TURN) if turning else ():
         cos, sin = math.cos(angle), math.sin(angle)
         warps.append(np.array([[cos, -sin], [sin, cos]]))
-    for stretch in (-_STRETCH, _STRETCH) if stretching else ():
-        warps.append(np.diag(np.exp([stretch, -stretch])))
     return steps, _CONTEXT * np.array(warps)

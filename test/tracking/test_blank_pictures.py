@@ -4,9 +4,12 @@ import cv2
 import numpy as np
 import pytest
 
-from pafimocs_ros import Config, FaceTracker, Tracker
+from pafimocs_ros import Box, Config, FaceTracker, Tracker
 from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.evaluation.datasets import open_recording
+from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.media.portrait import PortraitVideo
+from pafimocs_ros.tracking.blank_pictures import is_blank
 
 VIDEO = PortraitVideo(size=(320, 240))
 FACE, BOX = VIDEO.image(0), VIDEO.box(0)
@@ -59,6 +62,13 @@ def test_the_box_waits_for_a_picture(kind, name):
 def test_a_poor_picture_is_no_blank_one(image):
     with Tracker(Config(solver="batched")) as tracker:
         assert tracker.start(image, BOX).state == "tracking"
+
+
+def test_no_frame_of_real_video_is_blank(real_data):
+    for name in ("Bolt2", "Car4", "Football1", "Girl", "Singer2", "Skiing"):
+        recording = open_recording(real_data / "sequences" / name)
+        for frame, box in zip(recording, recording.truth, strict=True):
+            assert not is_blank(Picture.of(frame.image), Box(*box)), (name, frame.index)
 
 
 def test_a_reset_ends_the_wait():
