@@ -33,7 +33,7 @@ from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
 from pafimocs_ros.tracking.guided_track import GuidedTrack
 
 # The evidence of each decision, with the sign that its weight must have; 0 leaves it free.
-_LOOKS = {"response": 1, "colour": 1, "likeness": 1, "first likeness": 1, "lit template": 1}
+_LOOKS = {"response": 1, "colour": 1, "likeness": 1, "first likeness": 1}
 _EVIDENCE = {
     "choose": _LOOKS | {"step": -1, "resize": -1, "lead": 1, "neighbour": -1},
     "keep": _LOOKS | {"likeness change": 1, "cut": -1, "outside": -1, "step": -1, "neighbour": -1},

@@ -15,8 +15,10 @@ class Continuity:
 
     def __init__(self, spectrum: Array) -> None:
         self._detail = fourier.high_pass(len(spectrum), _COARSE)
-        self._last = spectrum * self._detail
-        self._weakest = 1.0
+        self.restart(spectrum)
+
+    def restart(self, spectrum: Array) -> None:
+        self._last, self._weakest = spectrum * self._detail, 1.0
 
     def follow(self, spectrum: Array) -> float:
         """Return the least correlation, at the best shift, of two frames since the last `mend`."""

@@ -58,15 +58,15 @@ class ModelFiles:
     def can_run(self) -> bool:
         return has_onnxruntime() or opencv_version() >= self._least_to_open
 
-    def open(self, model_dir: str) -> list[Network]:
-        """Return a network for each file, or say what is missing."""
+    def open(self, model_dir: str, edit: Callable[[bytes], bytes] = bytes) -> list[Network]:
+        """Return a network for each file, as `edit` leaves it, or say what is missing."""
         paths = self._paths(model_dir)
         if not self.can_run():
             needs = f"{self.name} needs onnxruntime, or {_newer_opencv(self._least_to_open)}"
             raise InputError(f"{needs}: run `{install_command(ONNXRUNTIME)}`")
         try:
             with needing(ONNXRUNTIME, self.name):
-                return [read_network(path) for path in paths]
+                return [read_network(path, edit) for path in paths]
         except OSError as error:
             raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
         except UnreadableNetworkError as reader:

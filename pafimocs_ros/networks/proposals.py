@@ -54,8 +54,9 @@ class NanoTrackProposer:
         same = overlap_of(seen, box) > _SAME_OBJECT
         self._framing = Framing.between(seen, box) if same else Framing()
 
-    def search(self, picture: Picture, expected: Box) -> ScoreMap:
-        return self._network.search(self._exemplar, picture.turned(0, picture.pivot), expected)
+    def search(self, picture: Picture, expected: Box, near: bool = False) -> ScoreMap:
+        image = picture.turned(0, picture.pivot)
+        return self._network.search(self._exemplar, image, expected, near)
 
     def framed(self, box: Box) -> Box:
         return self._framing.applied_to(box, _KEPT_FRAMING)

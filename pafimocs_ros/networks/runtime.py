@@ -3,7 +3,7 @@
 import importlib.util
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -37,8 +37,8 @@ def opencv_version() -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", cv2.__version__)[:2]))
 
 
-def read_network(path: Path) -> Network:
-    content = path.read_bytes()
+def read_network(path: Path, edit: Callable[[bytes], bytes] = bytes) -> Network:
+    content = edit(path.read_bytes())
     return _OnnxRuntime(content) if has_onnxruntime() else _OpenCv(content)
 
 

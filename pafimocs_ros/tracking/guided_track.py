@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.imaging.speckle import SpeckleFilter
 from pafimocs_ros.networks.proposals import Networks
 from pafimocs_ros.tracking.estimate import Estimate, State, Statistics
-from pafimocs_ros.tracking.filtering import Filtering, statistics_of
+from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.fusion import scoring
 from pafimocs_ros.tracking.fusion.appearance import AppearanceModel
 from pafimocs_ros.tracking.fusion.effort import Effort
@@ -37,6 +38,12 @@ _MOST_OUTSIDE = 0.25  # share of the box beyond the image, up to which it is lea
 _FEEDBACK = 0.15
 
 
+class _WholeStep(NamedTuple):
+    box: Box  # that the hand-made cues went on from
+    pose: Pose
+    confidence: float
+
+
 class GuidedTrack:
     """may_return: asked before a lost target is taken up again at a box; False keeps it lost.
     observer: shown the hypotheses of each decision, the leader first, to fit the weights on.
@@ -57,6 +64,7 @@ class GuidedTrack:
         self._motion = MotionModel(box, picture.size)
         self._loss = LossDetector()
         self._meet(picture, box)
+        self._last_step: _WholeStep
         particles = np.tile(box, (filtering.config.particles, 1))
         self.first_estimate = self._tracking(box, particles, self._pose_filter.unlit, 1.0)
 
@@ -66,27 +74,24 @@ class GuidedTrack:
         picture, expected = self._predict(picture, interval)
         self._propose(picture, expected, interval)
         stages.end("position")
-        self._consult_networks(picture, interval)
+        if self._effort.glance:
+            return self._glance(picture, interval, stages)
+        self._consult_networks(picture)
         stages.end("networks")
         leader = self._choose(picture, expected, interval)
-        self._fit_size_and_turn(picture, leader, interval)
+        self._fit_size_and_turn(picture, leader)
         stages.end("size")
         confidence = self._judge(picture, leader, interval)
         stages.end("confidence")
         if self._loss.lost:
-            return Estimate(
-                State.LOST,
-                self._reported,
-                confidence,
-                statistics=Statistics(stage_seconds=stages.seconds),
-            )
+            statistics = Statistics(stage_seconds=stages.seconds)
+            return Estimate(State.LOST, self._reported, confidence, statistics=statistics)
         pose = self._filter_particles()
         stages.end("particle filter")
         box = self._advance(picture, leader, pose, interval)
-        self._learn(picture, leader, pose, box, confidence, interval)
-        estimate = self._report(picture, pose, confidence)
-        stages.end("learning")
-        return dataclasses.replace(estimate, statistics=statistics_of(pose.step, stages.seconds))
+        self._learn(picture, leader, pose, box, confidence)
+        self._last_step = _WholeStep(box, pose, confidence)
+        return self._report(picture, pose, confidence, stages)
 
     def lose(self) -> None:
         """Other evidence says that the box is not on the target."""
@@ -112,7 +117,7 @@ class GuidedTrack:
     def _meet(self, picture: Picture, box: Box) -> None:
         """Let the hand-made cues start from this view of the target."""
         config = self._filtering.config
-        self._appearance = AppearanceModel(picture, box, self._pose_filter.light, config)
+        self._appearance = AppearanceModel(picture, box, self._pose_filter.light.shape, config)
         self._proposer = Proposer(self._appearance.translation, picture, box)
         self._rivals, self._effort = Rivals(), Effort()
         self._candidate = box  # the last frame's leader, believed or not
@@ -143,16 +148,20 @@ class GuidedTrack:
             self._hypotheses = self._proposer.near(picture, expected, interval, config)
         change = self._appearance.response_change(self._hypotheses[0])
         adaptive = config.adaptive_effort and not self._was_lost
-        self._effort.assess(len(self._hypotheses), change, adaptive)
+        self._effort.assess(self._hypotheses, change, interval, adaptive)
 
-    def _consult_networks(self, picture: Picture, interval: float) -> None:
-        if not self._networks:
-            return
-        if self._effort.networks_due(interval, self._networks.content):
+    def _glance(self, picture: Picture, interval: float, stages: StageTimer) -> Estimate:
+        """Move the last whole step's answer along with the correlation filter's peak."""
+        peak, (box, pose, confidence) = self._hypotheses[0].peak, self._last_step
+        self._move_to(picture, peak.box, interval)
+        self._appearance.glimpse(peak)
+        shift = np.subtract(peak.box.centre, box.centre)
+        return self._report(picture, pose.carried(shift), confidence, stages)
+
+    def _consult_networks(self, picture: Picture) -> None:
+        if self._networks:
             include = partial(self._proposer.include, picture, self._hypotheses)
-            self._networks.consult(picture, self._hypotheses, include, interval)
-        else:
-            self._networks.recall(self._hypotheses[0], interval)
+            self._networks.consult(picture, self._hypotheses, include, self._effort)
 
     def _choose(self, picture: Picture, expected: Box, interval: float) -> Hypothesis:
         config, rivalled = self._filtering.config, len(self._hypotheses) > 1
@@ -168,10 +177,10 @@ class GuidedTrack:
             self.observer("choose", picture, self._hypotheses)
         return leader
 
-    def _fit_size_and_turn(self, picture: Picture, leader: Hypothesis, interval: float) -> None:
+    def _fit_size_and_turn(self, picture: Picture, leader: Hypothesis) -> None:
         if not self._was_lost:
             self._proposer.look_again(picture, leader)
-            config, pace = self._filtering.config, interval / USUAL_INTERVAL
+            config, pace = self._filtering.config, self._effort.elapsed / USUAL_INTERVAL
             self._appearance.fit(picture, leader, pace, config, thorough=not self._effort.calm)
 
     def _judge(self, picture: Picture, leader: Hypothesis, interval: float) -> float:
@@ -193,12 +202,13 @@ class GuidedTrack:
             image = picture.turned(0, picture.pivot)
             self._loss.force(not self.may_return(image, enclosing(self._candidate, picture.angle)))
         sure = confidence > _SURE and not self._loss.lost
+        elapsed, networks = self._effort.elapsed, self._networks
         self._rivals.remember(
-            self._hypotheses, leader if sure else None, interval, self._weights["choose"]
+            self._hypotheses, leader if sure else None, elapsed, self._weights["choose"]
         )
-        self._effort.observe(confidence, interval)
-        if self._networks and self._loss.lost:
-            self._networks.settle(picture, leader, leader.box, interval)
+        self._effort.observe(confidence, not networks or networks.agrees_with(leader), interval)
+        if networks and self._loss.lost:
+            networks.settle(picture, leader, leader.box, elapsed)
         return confidence
 
     def _filter_particles(self) -> Pose:
@@ -209,42 +219,44 @@ class GuidedTrack:
 
     def _advance(self, picture: Picture, leader: Hypothesis, pose: Pose, interval: float) -> Box:
         """Move on, and return the box that the hand-made cues go on from."""
-        box = pose.box
+        box, elapsed = pose.box, self._effort.elapsed
         if leader.opinions:
-            box = scoring.towards(
-                leader.box, box, 1 - (1 - _FEEDBACK) ** (interval / USUAL_INTERVAL)
-            )
-        in_image = self._motion.bounded(Box.around(picture.to_image(box.centre), box.size))
-        self._motion.advance(in_image, math.inf if self._was_lost else interval)
-        self._motion.turn(leader.scale.turn, leader.evidence["first likeness"], interval)
+            box = scoring.towards(leader.box, box, 1 - (1 - _FEEDBACK) ** (elapsed / USUAL_INTERVAL))
+        self._move_to(picture, box, math.inf if self._was_lost else interval)
+        self._motion.turn(leader.scale.turn, leader.evidence["first likeness"], elapsed)
         self._pose_filter.accept(pose)
         if self._networks:
-            self._networks.settle(picture, leader, box, interval)
+            self._networks.settle(picture, leader, box, elapsed)
         return box
 
+    def _move_to(self, picture: Picture, box: Box, interval: float) -> None:
+        self._motion.advance(self._in_image(picture, box), interval)
+
+    def _in_image(self, picture: Picture, box: Box) -> Box:
+        return self._motion.bounded(Box.around(picture.to_image(box.centre), box.size))
+
     def _learn(
-        self,
-        picture: Picture,
-        leader: Hypothesis,
-        pose: Pose,
-        box: Box,
-        confidence: float,
-        interval: float,
+        self, picture: Picture, leader: Hypothesis, pose: Pose, box: Box, confidence: float
     ) -> None:
         # What is learned of a target that is leaving is the edge of the image.
         if confidence > _LEARN_ABOVE and leader.evidence["outside"] < _MOST_OUTSIDE:
-            self._appearance.learn(leader, box, interval, thorough=not self._effort.calm)
-            self._appearance.translation.balance.learn(picture, interval)
-            self._pose_filter.learn(pose, interval)
+            elapsed = self._effort.elapsed
+            self._appearance.learn(leader, box, elapsed)
+            self._appearance.translation.balance.learn(picture, elapsed)
+            self._pose_filter.learn(pose, elapsed)
 
-    def _report(self, picture: Picture, pose: Pose, confidence: float) -> Estimate:
-        box = self._motion.bounded(Box.around(picture.to_image(pose.box.centre), pose.box.size))
+    def _report(
+        self, picture: Picture, pose: Pose, confidence: float, stages: StageTimer
+    ) -> Estimate:
         # A calm frame has fewer particles than were asked for, so some stand for several.
-        particles = np.resize(
-            picture.boxes_in_image(pose.particles), (self._filtering.config.particles, 4)
-        )
-        coefficients = self._pose_filter.light.coefficients(pose.patch)
-        return self._tracking(box, particles, coefficients, confidence, picture.angle)
+        count = self._filtering.config.particles
+        particles = np.resize(picture.boxes_in_image(pose.particles), (count, 4))
+        coefficients = self._pose_filter.light.coefficients(picture, pose.box)
+        stages.end("learning")
+        statistics = dataclasses.replace(pose.statistics, stage_seconds=stages.seconds)
+        outline = self._in_image(picture, pose.box)
+        estimate = self._tracking(outline, particles, coefficients, confidence, picture.angle)
+        return dataclasses.replace(estimate, statistics=statistics)
 
     def _tracking(
         self,

@@ -9,7 +9,8 @@ from pafimocs_ros.core.limits import SMALLEST_SIDE
 
 _SMOOTHING = 0.2  # s, of the velocity
 _MOMENTUM = 0.5  # share of the velocity that is expected to last
-_BORNE_OUT = 0.5
+_LEVEL = 0.04  # rad; less is not worth the slower reading of a turned picture
+_BORNE_OUT = 0.5  # likeness
 _FADING = 0.3  # s
 _LEAST_INSIDE = 0.45  # share of the box
 _MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box
@@ -39,7 +40,8 @@ class MotionModel:
         """An angle that the first view does not bear out, by `likeness`, fades as drift would."""
         doubt = min(max(1 - likeness / _BORNE_OUT, 0), 1)
         angle = math.remainder(self.angle + step, math.tau) * math.exp(-doubt * interval / _FADING)
-        self.angle = self._last_angle = angle
+        level = abs(angle) < _LEVEL and abs(step) < _LEVEL / 4
+        self.angle = self._last_angle = 0.0 if level else angle
 
     def try_other_angle(self) -> None:
         """A lost target is sought as it last was and as it was at first, in turn."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.filters import Particles, Step
+from pafimocs_ros.filters import Particles
 from pafimocs_ros.illumination.adaptive_template import AdaptiveTemplate
 from pafimocs_ros.illumination.dictionaries import make_dictionary
 from pafimocs_ros.illumination.guided_model import GuidedModel, box_of, boxes_of, motion_of
@@ -17,7 +17,8 @@ from pafimocs_ros.illumination.start_light import StartLight
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.imaging.sampling import template_shape
 from pafimocs_ros.imaging.target_crop import TargetCrop
-from pafimocs_ros.tracking.filtering import Filtering
+from pafimocs_ros.tracking.estimate import Statistics
+from pafimocs_ros.tracking.filtering import Filtering, statistics_of
 from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
 
 _LEAST_SIDE = 32  # px, of the crop's patches
@@ -30,7 +31,17 @@ class Pose(NamedTuple):
     particles: Array  # (particles, 4) boxes
     patch: Array  # the box's pixels, in the template's shape
     coefficients: Array  # of the light, as the particles that fit best have it
-    step: Step
+    survivors: Particles
+    statistics: Statistics
+
+    def carried(self, shift: Array) -> "Pose":
+        """The same answer, moved by x and y, for a frame in which nothing is solved."""
+        move = np.array([*shift, 0, 0])
+        return self._replace(
+            box=Box(*(self.box + move).tolist()),
+            particles=self.particles + move,
+            statistics=dataclasses.replace(self.statistics, solve_seconds=0.0, solver_failures=0),
+        )
 
 
 class PoseFilter:
@@ -39,7 +50,7 @@ class PoseFilter:
         shape = template_shape(box, config.template_size)
         basis = make_dictionary(config.dictionary, config.order, *shape)
         first = TargetCrop(picture, box, max(_LEAST_SIDE, *shape)).patch(box, *shape)
-        self.light = StartLight(first, basis)
+        self.light = StartLight(picture, box, shape, basis)
         self._template = AdaptiveTemplate(first, basis)
         self._filtering = filtering
         self._particles = Particles.at(motion_of(box), basis.shape[1], config.particles)
@@ -70,10 +81,11 @@ class PoseFilter:
             )
         box = box_of(leading.mean_motion)
         patch = crop.patch(box, *self.light.shape)
-        return Pose(box, boxes_of(step.weighted.motion), patch, model.light(leading), step)
+        boxes, statistics = boxes_of(step.weighted.motion), statistics_of(step, {})
+        return Pose(box, boxes, patch, model.light(leading), step.particles, statistics)
 
     def accept(self, pose: Pose) -> None:
-        self._particles = pose.step.particles
+        self._particles = pose.survivors
 
     def learn(self, pose: Pose, interval: float) -> None:
         rate = 1 - math.exp(-interval * self._filtering.config.template_rate)

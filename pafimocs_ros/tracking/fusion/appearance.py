@@ -7,9 +7,8 @@ from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.cues.continuity import Continuity
 from pafimocs_ros.cues.scale import SIDE, ScaleEstimator
-from pafimocs_ros.cues.translation import TranslationEstimator
+from pafimocs_ros.cues.translation import Peak, TranslationEstimator
 from pafimocs_ros.cues.view_gallery import ViewGallery
-from pafimocs_ros.illumination.start_light import StartLight
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.imaging.target_crop import TargetCrop
 from pafimocs_ros.tracking.config import Config
@@ -38,15 +37,15 @@ class _Usual:
 
 
 class AppearanceModel:
-    def __init__(self, picture: Picture, box: Box, light: StartLight, config: Config) -> None:
+    """`shape` is that of the patches that the particle filter will read from the crops."""
+
+    def __init__(self, picture: Picture, box: Box, shape: tuple[int, int], config: Config) -> None:
         self.translation = TranslationEstimator(picture, box, config.use_colour)
-        self._light = light
-        self._side = max(SIDE, *light.shape)
+        self._side = max(SIDE, *shape)
         self._scale = ScaleEstimator(self.crop(picture, box), box)
         self._gallery = ViewGallery(self._scale.first_view)
         self._continuity = Continuity(self.translation.first_spectrum)
         self._response, self._colour, self._likeness = _Usual(0.2), _Usual(0.5), _Usual(0.6)
-        self._unlearned = 0.0  # s
 
     def crop(self, picture: Picture, box: Box) -> TargetCrop:
         return TargetCrop(picture, box, self._side)
@@ -74,14 +73,14 @@ class AppearanceModel:
         continuity = self._continuity.follow(leader.peak.view.spectrum)
         leader.evidence["cut"] = max(1 - continuity / _UNBROKEN, 0)
 
-    def learn(self, leader: Hypothesis, box: Box, interval: float, thorough: bool) -> None:
-        """Unless `thorough`, the correlation filter takes two frames' lesson from every second."""
-        weight = _REALIGNED if leader.realigned else 1
-        self._unlearned += weight * interval
-        if thorough or self._unlearned > 1.5 * USUAL_INTERVAL:
-            self.translation.learn(leader.peak, box, self._unlearned / USUAL_INTERVAL)
-            self._unlearned = 0.0
-        self._scale.learn(leader.scale, weight * interval / USUAL_INTERVAL)
+    def glimpse(self, peak: Peak) -> None:
+        """A frame whose response shows that it follows from the last."""
+        self._continuity.restart(peak.view.spectrum)
+
+    def learn(self, leader: Hypothesis, box: Box, interval: float) -> None:
+        pace = interval / USUAL_INTERVAL + (_REALIGNED if leader.realigned else 0)
+        self.translation.learn(leader.peak, box, pace)
+        self._scale.learn(leader.scale, pace)
         self._gallery.learn(leader.scale.view)
         self._continuity.mend()
         self._response.learn(leader.peak.response, interval)
@@ -93,12 +92,8 @@ class AppearanceModel:
         peak, likeness = hypothesis.peak, self._gallery.likeness(edges)
         hypothesis.evidence |= {
             "response": self._response.change(peak.response),
-            "response level": peak.response,
             "colour": 0.0 if peak.colour is None else self._colour.change(peak.colour),
             "likeness": likeness,
             "likeness change": self._likeness.change(likeness),
             "first likeness": float((edges @ self._scale.first_view).max()),
-            "lit template": self._light.fit(
-                hypothesis.crop.patch(hypothesis.box, *self._light.shape)
-            ),
         }

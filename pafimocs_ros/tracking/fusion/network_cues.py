@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.core.limits import SMALLEST_SIDE
 from pafimocs_ros.networks.nanotrack import ScoreMap
 from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.networks.proposals import FaceProposer, Framing, NanoTrackProposer, Networks
+from pafimocs_ros.networks.proposals import FaceProposer, NanoTrackProposer, Networks
+from pafimocs_ros.tracking.fusion.effort import Effort
 from pafimocs_ros.tracking.fusion.hypothesis import SAME_OBJECT, Hypothesis
 
 _SURE = 0.6  # NanoTrack's strength
+_WEAK = 0.3
+_EAGER = 0.5
+_DROP = 0.1
 _AGREED = 0.6  # overlap
 _PATIENCE = 0.3  # s of disagreement after which NanoTrack takes a look at the leader
 _AS_GOOD = 0.1  # strength by which that look may fall short of its own line's, to end that line
@@ -22,40 +25,30 @@ _COUPLING = 0.03  # share of the way to the leader's size that its line goes in 
 _Include = Callable[[Box], Hypothesis]
 
 
-class _Verdict(NamedTuple):
-    """What the networks last said of the leader, with their boxes relative to its own."""
-
-    opinions: dict[str, Framing]
-    evidence: dict[str, float]
-
-
 class NetworkCues:
     """NanoTrack keeps a line of its own, so that it does not share the other cues' mistakes.
 
-    Call `consult` or `recall`, and then `settle`, in each frame.
-
-    content: it last agreed with the leader, and was sure.
+    Call `consult` and then `settle` in each whole step.
     """
 
     def __init__(self, networks: Networks, picture: Picture, box: Box, roll: float) -> None:
         self._nanotrack = NanoTrackProposer(networks.nanotrack, picture, box)
         self._faces = FaceProposer(networks.yunet, picture, box, roll)
-        self._verdict = _Verdict({}, {})
         self.restart(box)
 
     def restart(self, box: Box) -> None:
         """Begin NanoTrack's line at a box of the image."""
-        self.content = False
         self._line, self._strength = box, 1.0
         self._leader_centre = box.centre
-        self._agreed, self._apart, self._unrun = True, 0.0, 0.0  # the last two in s
-        self._followed: Hypothesis | None = None
+        self._content = False  # it last agreed closely with the leader, and was sure
+        self._apart = 0.0  # s
+        self._followed: Hypothesis
 
     def consult(
-        self, picture: Picture, hypotheses: list[Hypothesis], include: _Include, interval: float
+        self, picture: Picture, hypotheses: list[Hypothesis], include: _Include, effort: Effort
     ) -> None:
         """Run the networks. The first hypothesis is the other cues' best."""
-        scores = self._search(picture, hypotheses[0].box, interval)
+        scores = self._search(picture, picture.box_in_image(hypotheses[0].box), effort)
         own = picture.box_from_image(self._nanotrack.framed(self._line), hypotheses[0].box)
         self._followed = followed = include(own)
         for face in self._faces.near(picture, hypotheses[0].box):
@@ -77,35 +70,22 @@ class NetworkCues:
                 "network first": strength * (each is followed),
             }
 
-    def recall(self, hypothesis: Hypothesis, interval: float) -> None:
-        """Between two runs, their last verdict moves along with the leader."""
-        self._followed, self._unrun = None, self._unrun + interval
-        hypothesis.evidence |= self._verdict.evidence
-        for cue, framing in self._verdict.opinions.items():
-            hypothesis.opinions[cue] = framing.applied_to(hypothesis.box)
+    def agrees_with(self, leader: Hypothesis) -> bool:
+        return overlap_of(self._followed.box, leader.box) > SAME_OBJECT
 
     def settle(self, picture: Picture, leader: Hypothesis, box: Box, interval: float) -> None:
         """`box` is where the hand-made cues go on from."""
-        self._verdict = _Verdict(
-            {cue: Framing.between(box, opinion) for cue, opinion in leader.opinions.items()},
-            {name: leader.evidence.get(name, 0.0) for name in _EVIDENCE},
-        )
-        box = picture.box_in_image(box)
-        if self._followed:
-            self._agreed = overlap_of(self._followed.box, leader.box) > SAME_OBJECT
-            self._apart = 0.0 if self._agreed else self._apart + interval
-            close = leader.evidence["network overlap"] > _AGREED
-            self.content = self._agreed and close and self._strength > _SURE
-        else:
-            self._line = _moved(self._line, self._leader_centre, box.centre)
-        if self._agreed:
-            self._line = _resized(self._line, box, 1 - (1 - _COUPLING) ** (interval / USUAL_INTERVAL))
+        box, agreed = picture.box_in_image(box), self.agrees_with(leader)
+        close = leader.evidence["network overlap"] > _AGREED
+        self._content = agreed and close and self._strength > _SURE
+        self._apart = 0.0 if agreed else self._apart + interval
         self._leader_centre = box.centre
+        if agreed:
+            share = 1 - (1 - _COUPLING) ** (interval / USUAL_INTERVAL)
+            self._line = _resized(self._line, box, share)
 
-    def _search(self, picture: Picture, best: Box, interval: float) -> ScoreMap:
+    def _search(self, picture: Picture, best: Box, effort: Effort) -> ScoreMap:
         """Move the line on. While it sees little, or has long disagreed, try `best` instead."""
-        pace, self._unrun = (self._unrun + interval) / USUAL_INTERVAL, 0.0
-        best = picture.box_in_image(best)
         if self._apart > _PATIENCE or (self._apart and self._strength < _WEAK):
             scores = self._nanotrack.search(picture, best)
             box, score = scores.best_at(best)
@@ -113,15 +93,18 @@ class NetworkCues:
             if overlap_of(box, best) > SAME_OBJECT and _strength(score) > self._strength - _AS_GOOD:
                 self._line, self._strength = box, _strength(score)
                 return scores
-        scores = self._nanotrack.search(picture, self._line)
+        carried = _moved(self._line, self._leader_centre, best.centre)
+        scores = None
+        if effort.calm or (_EAGER and self._content and overlap_of(carried, self._line) > _EAGER):
+            scores = self._nanotrack.search(picture, carried, near=True)
+            if _strength(scores.best()[1]) < min(self._strength, _SURE) - _DROP:
+                scores = None
+        scores = scores or self._nanotrack.search(picture, self._line)
         box, score = scores.best()
-        line = _resized(self._line, box, 1 - (1 - _SIZE_RATE * score) ** pace)
-        self._line, self._strength = _within(_moved(line, line.centre, box.centre), picture), _strength(score)
+        line = _resized(self._line, box, 1 - (1 - _SIZE_RATE * score) ** (effort.elapsed / USUAL_INTERVAL))
+        self._line = _within(_moved(line, line.centre, box.centre), picture)
+        self._strength = _strength(score)
         return scores
-
-
-_WEAK = 0.3
-_EVIDENCE = ("network", "network overlap", "network first", "face")
 
 
 def _strength(score: float) -> float:

@@ -48,7 +48,6 @@ WEIGHTS: dict[str, dict[str, dict[str, float]]] = {
             "response": 9.77,
             "colour": 2.13,
             "first likeness": 2.07,
-            "lit template": 1.08,
             "cut": -1.94,
             "outside": -2.8,
             "step": -0.41,
