@@ -10,6 +10,12 @@ _SHADES = 4  # steps in brightness, from black to twice the window's mean
 _BINS = _HUES * _HUES * _SHADES
 _VEIL = 8.0  # grey levels added to each channel, so that noise in the dark counts as grey
 _LEAST_COLOUR = 1.0  # grey levels between the channels, on average
+_CORE, _SURROUND = 0.8, 2.0  # target sizes
+_SURROUND_WEIGHT = 0.8
+_LEAST_RELIABLE = 0.3
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
+_TYPICAL = 0.67
+_FLOOR = 0.1
 
 
 def has_colour(window: Array) -> bool:
@@ -24,6 +30,26 @@ def colour_bins(window: Array) -> Array:
     blues, reds = (_steps(2 * part / total - 1 / 3, _HUES) for part in (blue, red))
     shades = _steps(total / (2 * cv2.mean(total)[0]), _SHADES)
     return np.asarray((blues * _HUES + reds) * _SHADES + shades, np.intp)
+
+
+def blob_scores(chances: Array, size: tuple[float, float]) -> Array:
+    """For a box of this size about each pixel: how much more target-like it is than all around."""
+    core, surround = (
+        cv2.blur(chances, (max(round(share * size[0]), 1), max(round(share * size[1]), 1)))
+        for share in (_CORE, _SURROUND)
+    )
+    return np.asarray(np.maximum(core - _SURROUND_WEIGHT * surround, 0))
+
+
+def reliability(chances: Array, cells: int) -> Array:
+    """(cells, cells) weights for features, which play down the background inside the box.
+
+    They are relative to the best place, so that light of another colour does not blind the filter.
+    """
+    coarse = cv2.resize(chances, (cells, cells), interpolation=cv2.INTER_AREA)
+    coarse = cv2.dilate(coarse, _NEIGHBOURS)  # the outline belongs to the target
+    share = np.minimum((coarse + _FLOOR) / (_TYPICAL * float(coarse.max()) + _FLOOR), 1)
+    return np.asarray(_LEAST_RELIABLE + (1 - _LEAST_RELIABLE) * share)
 
 
 def _steps(shares: Array, count: int) -> Array:

@@ -12,9 +12,10 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.imaging import fourier
 
 _PEAK_WIDTH = 0.1  # of the target's size
-_PENALTY = 0.06  # of ADMM, for each cell of the window
+_PENALTY = 0.15  # of ADMM, for each cell of the window
 _CAUTION = 2.0  # weight of the features' variance over time
 _FIRST_ROUNDS = 8
+_ANCHOR = 0.25  # the first frame's lasting share, by which the target can win back a strayed box
 
 
 class CorrelationFilter:
@@ -39,10 +40,12 @@ class CorrelationFilter:
         self._multiplier = np.zeros_like(spectrum)
         for _ in range(_FIRST_ROUNDS):
             self._train()
+        self._first = self._filter
+        self._blend()
 
     def respond(self, spectrum: Array, zoom: int) -> Array:
         """Score each shift of the target, about 1 for a perfect match; no shift is the middle."""
-        product = (spectrum * self._filter.conj()).sum(axis=1, keepdims=True)
+        product = (spectrum * self._applied).sum(axis=1, keepdims=True)
         return fourier.restore(product * self._to_middle, zoom)[:, 0]
 
     def learn(self, spectrum: Array, rate: float) -> None:
@@ -53,6 +56,10 @@ class CorrelationFilter:
         variance_rate = np.float32(max(rate, 1 / self._seen))
         self._variance += variance_rate * (np.abs(change) ** 2 - self._variance)
         self._train()
+        self._blend()
+
+    def _blend(self) -> None:
+        self._applied = (self._filter + _ANCHOR * (self._first - self._filter)).conj()
 
     def _train(self) -> None:
         """One round of ADMM, from where the last one ended.

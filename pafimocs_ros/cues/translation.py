@@ -9,7 +9,7 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.cues.colour import ColourModel, colour_bins, has_colour
+from pafimocs_ros.cues.colour import ColourModel, blob_scores, colour_bins, has_colour, reliability
 from pafimocs_ros.cues.correlation_filter import CorrelationFilter
 from pafimocs_ros.cues.white_balance import WhiteBalance
 from pafimocs_ros.imaging import fourier
@@ -21,9 +21,9 @@ _CELLS = 32  # along each side of the window
 _EXTENT = 3.6  # the window's side, in target sizes
 _LONGEST = 4.0  # a more slender target is squeezed to this ratio of sides
 _ZOOM = 2  # of the response
-_RATE = 0.02  # for each 1/30 s
+_RATE = 0.03  # for each 1/30 s
 _COLOUR_RATE = 0.04
-_COLOUR_WEIGHT = 0.3
+_COLOUR_WEIGHT = 0.5
 _NEARNESS = 1.4  # deviation of a step from the expected one, in target sizes
 _SECOND_LOOK = 0.45  # target sizes; beyond this the taper has bent the first one
 _RIVALLING = 0.6  # share of the best peak's merit from which another is worth a look
@@ -39,6 +39,7 @@ class SearchArea:
     window: Box
     spectrum: Array
     bins: Array | None
+    chances: Array | None = None  # that each of those pixels is the target's
 
 
 @dataclass(frozen=True)
@@ -120,10 +121,13 @@ class TranslationEstimator:
         self.coloured = use_colour and has_colour(picture.window(box, 16, 16))
         self.balance = WhiteBalance()
         self._taper = taper(_CELLS, _TAPER)
+        self._colours: ColourModel | None = None
         view = self._view(picture, box)
+        if view.bins is not None:
+            self._colours = ColourModel(view.bins, _region(view, box))
+            view = self._view(picture, box)
         self.first_spectrum = view.spectrum
         self.filter = CorrelationFilter(self._centred(view, box), self.extent)
-        self._colours = None if view.bins is None else ColourModel(view.bins, _region(view, box))
 
     def locate(self, picture: Picture, expected: Box, pace: float = 1.0) -> Peak:
         """Look around `expected`. `pace` is the time since the last frame, in units of 1/30 s."""
@@ -144,21 +148,23 @@ class TranslationEstimator:
             self._colours.learn(view.bins, _region(view, box), 1 - (1 - _COLOUR_RATE) ** pace)
 
     def respond(self, picture: Picture, expected: Box) -> ResponseMap:
-        view, shares = self._view(picture, expected), None
-        if self._colours and view.bins is not None:
-            across, down = (max(round(_ZOOM * cells), 1) for cells in self.extent)
-            shares = self._colours.shares(view.bins, (across, down))
+        view, size = self._view(picture, expected), (_ZOOM * self.extent[0], _ZOOM * self.extent[1])
+        shares = None if view.chances is None else blob_scores(view.chances, size)
         return ResponseMap(view, expected.size, self.filter.respond(view.spectrum, _ZOOM), shares)
 
     def _view(self, picture: Picture, box: Box) -> SearchArea:
         size = box.w * _CELLS / self.extent[0], box.h * _CELLS / self.extent[1]
         pixels, window = picture.window_near(Box.around(box.centre, size), _CELLS * CELL)
         pixels = self.balance.corrected(pixels) if self.coloured else to_grey(pixels)
-        spectrum = fourier.transform(cell_features(pixels, self.coloured) * self._taper)
-        if not self.coloured or pixels.ndim == 2:
-            return SearchArea(window, spectrum, None)
-        small = cv2.resize(pixels, (_CELLS * _ZOOM,) * 2, interpolation=cv2.INTER_NEAREST)
-        return SearchArea(window, spectrum, colour_bins(small))
+        bins, chances, weights = None, None, self._taper
+        if pixels.ndim == 3:
+            small = cv2.resize(pixels, (_CELLS * _ZOOM,) * 2, interpolation=cv2.INTER_NEAREST)
+            bins = colour_bins(small)
+            if self._colours:
+                chances = self._colours.chances(bins)
+                weights = weights * reliability(chances, _CELLS)[:, None]
+        spectrum = fourier.transform(cell_features(pixels, self.coloured) * weights)
+        return SearchArea(window, spectrum, bins, chances)
 
     @staticmethod
     def _centred(view: SearchArea, box: Box) -> Array:

@@ -14,7 +14,7 @@ from pafimocs_ros.imaging.picture import to_grey
 CELL = 4  # px
 _DIRECTIONS = 8
 _STRONGEST = 0.33  # no edge counts for more, so that a shadow's border does not outvote the face
-_NOISE = 7.0  # grey levels; fainter edges are not amplified
+_NOISE = 4.0  # grey levels; fainter edges are not amplified
 _SHADE = 0.3  # weight against the edges
 _SOFT_CUT = 0.7
 _SOFT_SPAN = 7  # px

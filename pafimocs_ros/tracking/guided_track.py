@@ -180,8 +180,11 @@ class GuidedTrack:
     def _fit_size_and_turn(self, picture: Picture, leader: Hypothesis) -> None:
         if not self._was_lost:
             self._proposer.look_again(picture, leader)
-            config, pace = self._filtering.config, self._effort.elapsed / USUAL_INTERVAL
-            self._appearance.fit(picture, leader, pace, config, thorough=not self._effort.calm)
+            config, elapsed = self._filtering.config, self._effort.elapsed
+            pace, thorough = elapsed / USUAL_INTERVAL, not self._effort.calm
+            self._appearance.fit(picture, leader, pace, config, thorough)
+            likeness = leader.evidence["first likeness"]
+            leader.box = self._motion.steadied(leader.box, likeness, elapsed)
 
     def _judge(self, picture: Picture, leader: Hypothesis, interval: float) -> float:
         """Return the leader's confidence, by which the target is kept, lost or taken up again."""

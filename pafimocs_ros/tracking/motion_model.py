@@ -12,6 +12,10 @@ _MOMENTUM = 0.5  # share of the velocity that is expected to last
 _LEVEL = 0.04  # rad; less is not worth the slower reading of a turned picture
 _BORNE_OUT = 0.5  # likeness
 _FADING = 0.3  # s
+# A size that is measured while the target looks unlike its first view is as likely to be drift.
+_UNLIKE, _ALIKE = 0.4, 0.6  # likeness
+_RELAXING = 0.7  # s in which such a size returns to the last one that was borne out
+_PROVING, _GIVING_IN = 0.15, 3.0  # s in which that one follows, with and without likeness
 _LEAST_INSIDE = 0.45  # share of the box
 _MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box
 
@@ -24,6 +28,7 @@ class MotionModel:
         self._image_size = np.array(image_size, float)
         self._shape = box.w / box.h
         self._velocity = np.zeros(2)  # px/s
+        self._proven_area = box.w * box.h
 
     def expected(self, interval: float) -> Box:
         step = _MOMENTUM * interval * self._velocity
@@ -35,6 +40,16 @@ class MotionModel:
         velocity = np.subtract(box.centre, self.box.centre) / interval
         self._velocity += (1 - math.exp(-interval / _SMOOTHING)) * (velocity - self._velocity)
         self.box = box
+        if math.isinf(interval):
+            self._proven_area = box.w * box.h
+
+    def steadied(self, box: Box, likeness: float, interval: float) -> Box:
+        """Hold back a change of size that the first view does not bear out, by `likeness`."""
+        doubt = min(max((_ALIKE - likeness) / (_ALIKE - _UNLIKE), 0), 1)
+        area, rate = box.w * box.h, (1 - doubt) / _PROVING + 1 / _GIVING_IN
+        self._proven_area *= (area / self._proven_area) ** -math.expm1(-rate * interval)
+        zoom = (self._proven_area / area) ** (-math.expm1(-doubt * interval / _RELAXING) / 2)
+        return Box.around(box.centre, (box.w * zoom, box.h * zoom))
 
     def turn(self, step: float, likeness: float, interval: float) -> None:
         """An angle that the first view does not bear out, by `likeness`, fades as drift would."""
@@ -72,5 +87,6 @@ class MotionModel:
     def rescale(self, across: float, down: float) -> None:
         self.box = self.box.scaled(across, down)
         self._shape *= across / down
+        self._proven_area *= across * down
         self._image_size *= (across, down)
         self._velocity *= (across, down)
