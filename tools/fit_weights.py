@@ -48,7 +48,7 @@ _PULLS = {
     "face: constant": 1,
 }
 _RIGHT, _WRONG = 0.3, 0.1  # overlap; between them a box teaches nothing
-_MOST_WRONG = 8  # frames running; by then the cues have learned the mistake, and the run ends
+_MOST_WRONG = 20  # frames running; by then the cues have learned the mistake, and the run ends
 _FOLDS = 6
 
 

@@ -26,9 +26,10 @@ class Clip(NamedTuple):
 
 def cases(clip: Clip, others: list[Clip], rng: np.random.Generator) -> Iterator[Clip]:
     """`others` lend their scenery and their targets."""
-    for stride in (1, 2, 2, 3):
-        yield _part(clip, 70, stride, rng)
-    yield _shadowed(_part(clip, 60, 2, rng), rng)
+    for stride in (1, 2, 3):
+        yield _part(clip, 100, stride, rng)
+    for stride in (1, 2):
+        yield _shadowed(_part(clip, 70, stride, rng), rng)
     for kind in _STAGED:
         yield _staged(_part(clip, 60, 1, rng), kind, int(rng.integers(1000)))
     for kind in ("scenery", "other target"):

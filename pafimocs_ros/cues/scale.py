@@ -8,7 +8,7 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.imaging.features import CELL, edge_features, taper
+from pafimocs_ros.imaging.features import CELL, edge_features, sharpened, taper
 from pafimocs_ros.imaging.peaks import vertex
 from pafimocs_ros.imaging.target_crop import TargetCrop
 
@@ -76,7 +76,7 @@ class ScaleEstimator:
 
     def _describe(self, close_up: TargetCrop, box: Box, warps: Array) -> Array:
         # As one tall image; the seams are alike under every warp.
-        cells = edge_features(close_up.warped(box, warps, SIDE))
+        cells = edge_features(sharpened(close_up.warped(box, warps, SIDE)))
         cells = cells.reshape(len(warps), _CELLS, -1, _CELLS)
         cells -= np.einsum("srkc->sk", cells)[:, None, :, None] / _CELLS**2
         edges = (cells * self._taper).reshape(len(warps), -1)

@@ -26,13 +26,15 @@ _OPPONENTS = np.array([[0, -1, 1, 0], [-1, 0.5, 0.5, 0], [1 / 3, 1 / 3, 1 / 3, 1
 def cell_features(window: Array, colour: bool) -> Array:
     """Describe a grey or BGR window whose sides are multiples of `CELL`."""
     cells = cv2.resize(window, None, fx=1 / CELL, fy=1 / CELL, interpolation=cv2.INTER_AREA)
-    grey = to_grey(window)
-    # Shadows have soft borders: weaken those against the target's own edges.
-    sharpened = cv2.addWeighted(grey, 1, cv2.blur(grey, (_SOFT_SPAN,) * 2), -_SOFT_CUT, 0)
-    planes = [edge_features(sharpened), _shade(to_grey(cells))]
+    planes = [edge_features(sharpened(to_grey(window))), _shade(to_grey(cells))]
     if colour:
         planes.append(_hue(cells))
     return np.concatenate(planes, axis=1)
+
+
+def sharpened(grey: Array) -> Array:
+    """Shadows have soft borders: weaken those against the target's own edges."""
+    return cv2.addWeighted(grey, 1, cv2.blur(grey, (_SOFT_SPAN,) * 2), -_SOFT_CUT, 0)
 
 
 def edge_features(grey: Array) -> Array:
