@@ -30,15 +30,16 @@ from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.fusion import weights
 from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
-from pafimocs_ros.tracking.guided_track import GuidedTrack
+from pafimocs_ros.tracking.guided_track import LEARN_ABOVE, GuidedTrack
 
 # The evidence of each decision, with the sign that its weight must have; 0 leaves it free.
 _LOOKS = {"response": 1, "colour": 1, "likeness": 1, "first likeness": 1}
+_PLACE = {"step": -1, "neighbour": -1}
+_CHANGE = {"likeness change": 1, "cut": -1, "outside": -1}
 _EVIDENCE = {
-    "choose": _LOOKS | {"step": -1, "resize": -1, "lead": 1, "neighbour": -1},
-    "keep": _LOOKS | {"likeness change": 1, "cut": -1, "outside": -1, "step": -1, "neighbour": -1},
-    "regain": _LOOKS
-    | {"likeness change": 1, "outside": -1, "step": -1, "resize": -1, "neighbour": -1},
+    "choose": _LOOKS | _PLACE | {"resize": -1, "lead": 1},
+    "keep": _LOOKS | _PLACE | _CHANGE,
+    "regain": _LOOKS | _PLACE | _CHANGE | {"resize": -1},
 }
 _OF_NETWORKS = {"network": 1, "network overlap": 1, "network first": 1, "face": 1}
 _PULLS = {
@@ -48,7 +49,8 @@ _PULLS = {
     "face: constant": 1,
 }
 _RIGHT, _WRONG = 0.3, 0.1  # overlap; between them a box teaches nothing
-_MOST_WRONG = 20  # frames running; by then the cues have learned the mistake, and the run ends
+_MOST_WRONG = 6  # frames running; by then the cues have learned the mistake, and the run ends
+_CAUTION = 4.0  # a wrong box that is kept gets learned, while a false alarm passes in a frame
 _FOLDS = 6
 
 
@@ -64,14 +66,19 @@ def record(name: str, clip: Clip, config: Config, networks: Networks | None) -> 
         if decision == "keep" and overlaps[0] > _RIGHT:
             boxes = leader.opinions | {"truth": picture.box_from_image(Box(*truth), leader.box)}
             errors = {cue: np.array(Framing.between(leader.box, box)) for cue, box in boxes.items()}
-        rows.append(Row(name, decision, evidence, overlaps, errors))
+        # Once clutter has been learned it looks right, and would teach that looks mean nothing.
+        if decision == "choose" or not misled:
+            rows.append(Row(name, decision, evidence, overlaps, errors))
 
     track = GuidedTrack(Picture(clip.images[0]), Box(*clip.truth[0]), Filtering(config), networks)
-    wrong = 0
+    wrong, misled = 0, False
     for image, truth in zip(clip.images[1:], clip.truth[1:], strict=True):
         track.observer = partial(observe, truth)
         estimate = track.follow(Picture(image), clip.stride * USUAL_INTERVAL)
-        mistaken = estimate.state == "tracking" and overlap(estimate.box or truth, truth) < _WRONG
+        tracking, shared = estimate.state == "tracking", overlap(estimate.box or truth, truth)
+        mistaken = tracking and shared < _WRONG
+        if tracking and estimate.confidence > LEARN_ABOVE:
+            misled = shared < _RIGHT
         wrong = wrong + 1 if mistaken else 0
         if wrong > _MOST_WRONG:
             break
@@ -100,6 +107,7 @@ def regressions(preset: str, rows: list[Row]) -> Iterator[tuple[str, list[Row], 
 def fit_preset(preset: str, rows: list[Row]) -> dict[str, dict[str, float]]:
     losses = {
         "choose": choice_loss,
+        "keep": partial(confidence_loss, caution=_CAUTION),
         "place": partial(pull_loss, axes=slice(0, 2)),
         "size": partial(pull_loss, axes=slice(2, 4)),
     }

@@ -32,7 +32,7 @@ def cases(clip: Clip, others: list[Clip], rng: np.random.Generator) -> Iterator[
         yield _shadowed(_part(clip, 70, stride, rng), rng)
     for kind in _STAGED:
         yield _staged(_part(clip, 60, 1, rng), kind, int(rng.integers(1000)))
-    for kind in ("scenery", "other target"):
+    for kind in ("scenery", "other target") * 2:
         yield _spliced(_part(clip, 32, 1, rng), kind, others[rng.integers(len(others))], rng)
     yield _panned(_part(clip, 40, 1, rng), rng)
 

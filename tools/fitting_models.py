@@ -47,14 +47,16 @@ def choice_loss(rows: Sequence[Row], names: Sequence[str]) -> Loss:
     return loss
 
 
-def confidence_loss(rows: Sequence[Row], names: Sequence[str]) -> Loss:
-    """A logistic regression: does this box hold the target?"""
+def confidence_loss(rows: Sequence[Row], names: Sequence[str], caution: float = 1.0) -> Loss:
+    """A logistic regression: does this box hold the target? A wrong box counts `caution` times."""
     evidence = _table([row.evidence[0] for row in rows], names)
     signs = np.array([1.0 if row.overlaps[0] > 0.2 else -1.0 for row in rows])
+    costs = np.where(signs > 0, 1.0, caution)
 
     def loss(weights: Array) -> tuple[float, Array]:
         margins = signs * (evidence @ weights)
-        return float(np.logaddexp(0, -margins).sum()), -(signs * expit(-margins)) @ evidence
+        gradient = -(costs * signs * expit(-margins)) @ evidence
+        return float(costs @ np.logaddexp(0, -margins)), gradient
 
     return loss
 

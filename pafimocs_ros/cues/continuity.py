@@ -2,12 +2,18 @@
 
 import math
 
+import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.imaging import fourier
+from pafimocs_ros.imaging.picture import Picture, to_grey
 
 _COARSE = 2  # cycles across the window; up to this, all scenes are alike
+_THUMBNAIL = 32  # px
+_PAN = 5  # px of it, either way
+_DETAIL = 7  # px of it; anything broader may be light
 
 
 class Continuity:
@@ -32,3 +38,26 @@ class Continuity:
 
     def mend(self) -> None:
         self._weakest = 1.0
+
+
+class SceneContinuity:
+    """Takes whole pictures, which run on however fast the target moves or turns."""
+
+    def __init__(self, picture: Picture) -> None:
+        self._last, self._weakest = _thumbnail(picture), 1.0
+
+    def follow(self, picture: Picture) -> float:
+        """As `Continuity.follow`."""
+        now, middle = _thumbnail(picture), self._last[_PAN:-_PAN, _PAN:-_PAN]
+        correlation = float(cv2.matchTemplate(now, middle, cv2.TM_CCORR_NORMED).max())
+        self._last, self._weakest = now, min(self._weakest, correlation)
+        return self._weakest
+
+    def mend(self) -> None:
+        self._weakest = 1.0
+
+
+def _thumbnail(picture: Picture) -> Array:
+    image = picture.turned(0, picture.pivot)
+    grey = to_grey(image.window(Box(0, 0, *picture.size), _THUMBNAIL, _THUMBNAIL))
+    return np.asarray(grey - cv2.blur(grey, (_DETAIL, _DETAIL)))

@@ -30,8 +30,9 @@ from pafimocs_ros.tracking.pose_filter import Pose, PoseFilter
 from pafimocs_ros.tracking.stage_timer import StageTimer
 
 # Low, since a turning head is doubtful just when it most needs to be learned.
-_LEARN_ABOVE = 0.2  # confidence
+LEARN_ABOVE = 0.2  # confidence
 _SURE = 0.8  # confidence at which whatever else is seen counts as a neighbour
+_PLAIN = 0.98  # confidence that it takes to go on although the whole picture was cut
 _MOST_OUTSIDE = 0.25  # share of the box beyond the image, up to which it is learned
 # Share of the way to the fused box that the hand-made cues go in 1/30 s. They are the more precise
 # on a rigid target, and would lose that if they took over the networks' errors.
@@ -189,16 +190,19 @@ class GuidedTrack:
     def _judge(self, picture: Picture, leader: Hypothesis, interval: float) -> float:
         """Return the leader's confidence, by which the target is kept, lost or taken up again."""
         box = Box.around(picture.to_image(leader.box.centre), leader.box.size)
-        self._candidate = self._motion.bounded(box)
-        self._appearance.check_continuity(leader)
+        cut = self._appearance.check_continuity(picture, self._hypotheses)
         leader.evidence["outside"] = max(self._motion.outside(box) - self._outside_at_first, 0)
         confidence = scoring.confidence(
             leader, self._weights["regain" if self._was_lost else "keep"]
         )
+        # A doubtful candidate's size would wander off.
+        size = box.size if confidence > LEARN_ABOVE else self._motion.box.size
+        self._candidate = self._motion.bounded(Box.around(box.centre, size))
         if self.observer:
             judged = self._hypotheses if self._was_lost else [leader]
             self.observer("regain" if self._was_lost else "keep", picture, judged)
-        if self._motion.has_left(box, self._outside_at_first):
+        replaced = cut and not self._was_lost and confidence < _PLAIN
+        if replaced or self._motion.has_left(box, self._outside_at_first):
             confidence = 0.0
         self._loss.observe(confidence, interval, self._filtering.config)
         if self._was_lost and not self._loss.lost:
@@ -242,7 +246,7 @@ class GuidedTrack:
         self, picture: Picture, leader: Hypothesis, pose: Pose, box: Box, confidence: float
     ) -> None:
         # What is learned of a target that is leaving is the edge of the image.
-        if confidence > _LEARN_ABOVE and leader.evidence["outside"] < _MOST_OUTSIDE:
+        if confidence > LEARN_ABOVE and leader.evidence["outside"] < _MOST_OUTSIDE:
             elapsed = self._effort.elapsed
             self._appearance.learn(leader, box, elapsed)
             self._appearance.translation.balance.learn(picture, elapsed)

@@ -5,7 +5,7 @@ import math
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
-from pafimocs_ros.cues.continuity import Continuity
+from pafimocs_ros.cues.continuity import Continuity, SceneContinuity
 from pafimocs_ros.cues.scale import SIDE, ScaleEstimator
 from pafimocs_ros.cues.translation import Peak, TranslationEstimator
 from pafimocs_ros.cues.view_gallery import ViewGallery
@@ -45,6 +45,7 @@ class AppearanceModel:
         self._scale = ScaleEstimator(self.crop(picture, box), box)
         self._gallery = ViewGallery(self._scale.first_view)
         self._continuity = Continuity(self.translation.first_spectrum)
+        self._scene = SceneContinuity(picture)
         self._response, self._colour, self._likeness = _Usual(0.2), _Usual(0.5), _Usual(0.6)
 
     def crop(self, picture: Picture, box: Box) -> TargetCrop:
@@ -69,9 +70,12 @@ class AppearanceModel:
         hypothesis.box = hypothesis.scale.box
         self._add_evidence(hypothesis, hypothesis.scale.edges)
 
-    def check_continuity(self, leader: Hypothesis) -> None:
-        continuity = self._continuity.follow(leader.peak.view.spectrum)
-        leader.evidence["cut"] = max(1 - continuity / _UNBROKEN, 0)
+    def check_continuity(self, picture: Picture, hypotheses: list[Hypothesis]) -> bool:
+        """Return whether the whole picture was cut. The first hypothesis is the leader."""
+        nearby = self._continuity.follow(hypotheses[0].peak.view.spectrum)
+        for each in hypotheses:
+            each.evidence["cut"] = max(1 - nearby / _UNBROKEN, 0)
+        return self._scene.follow(picture) < _UNBROKEN and nearby < _UNBROKEN / 2
 
     def glimpse(self, peak: Peak) -> None:
         """A frame whose response shows that it follows from the last."""
@@ -83,6 +87,7 @@ class AppearanceModel:
         self._scale.learn(leader.scale, pace)
         self._gallery.learn(leader.scale.view)
         self._continuity.mend()
+        self._scene.mend()
         self._response.learn(leader.peak.response, interval)
         self._likeness.learn(leader.evidence["likeness"], interval)
         if leader.peak.colour is not None:
