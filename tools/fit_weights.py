@@ -37,7 +37,7 @@ _LOOKS = {"response": 1, "colour": 1, "likeness": 1, "first likeness": 1}
 _PLACE = {"step": -1, "neighbour": -1}
 _CHANGE = {"likeness change": 1, "cut": -1, "outside": -1}
 _EVIDENCE = {
-    "choose": _LOOKS | _PLACE | {"resize": -1, "lead": 1},
+    "choose": _LOOKS | _PLACE | {"resize": -1},
     "keep": _LOOKS | _PLACE | _CHANGE,
     "regain": _LOOKS | _PLACE | _CHANGE | {"resize": -1},
 }
@@ -49,7 +49,7 @@ _PULLS = {
     "face: constant": 1,
 }
 _RIGHT, _WRONG = 0.3, 0.1  # overlap; between them a box teaches nothing
-_MOST_WRONG = 6  # frames running; by then the cues have learned the mistake, and the run ends
+_MOST_WRONG = 40  # frames running, after which a run ends
 _CAUTION = 4.0  # a wrong box that is kept gets learned, while a false alarm passes in a frame
 _FOLDS = 6
 

@@ -14,8 +14,8 @@ _CORE, _SURROUND = 0.8, 2.0  # target sizes
 _SURROUND_WEIGHT = 0.8
 _LEAST_RELIABLE = 0.3
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
-_TYPICAL = 0.67
-_FLOOR = 0.1
+_TYPICAL = 0.67  # share of the best place's chance that counts as wholly reliable
+_FLOOR = 0.1  # chance; where all are below it, colour says nothing
 
 
 def has_colour(window: Array) -> bool:

@@ -32,7 +32,7 @@ from pafimocs_ros.tracking.stage_timer import StageTimer
 # Low, since a turning head is doubtful just when it most needs to be learned.
 LEARN_ABOVE = 0.2  # confidence
 _SURE = 0.8  # confidence at which whatever else is seen counts as a neighbour
-_PLAIN = 0.98  # confidence that it takes to go on although the whole picture was cut
+_PLAIN = 0.85  # confidence that it takes to go on although the whole picture was cut
 _MOST_OUTSIDE = 0.25  # share of the box beyond the image, up to which it is learned
 # Share of the way to the fused box that the hand-made cues go in 1/30 s. They are the more precise
 # on a rigid target, and would lose that if they took over the networks' errors.
@@ -228,7 +228,9 @@ class GuidedTrack:
         """Move on, and return the box that the hand-made cues go on from."""
         box, elapsed = pose.box, self._effort.elapsed
         if leader.opinions:
-            box = scoring.towards(leader.box, box, 1 - (1 - _FEEDBACK) ** (elapsed / USUAL_INTERVAL))
+            box = scoring.towards(
+                leader.box, box, 1 - (1 - _FEEDBACK) ** (elapsed / USUAL_INTERVAL)
+            )
         self._move_to(picture, box, math.inf if self._was_lost else interval)
         self._motion.turn(leader.scale.turn, leader.evidence["first likeness"], elapsed)
         self._pose_filter.accept(pose)

@@ -66,7 +66,9 @@ class AppearanceModel:
         hypothesis.crop = crop = self.crop(picture, hypothesis.box)
         sizes = 0 if not config.use_sizer else 3 if thorough else 1
         pace = 0 if hypothesis.realigned else pace
-        hypothesis.scale = self._scale.measure(crop, hypothesis.box, pace, sizes, config.use_rotation)
+        hypothesis.scale = self._scale.measure(
+            crop, hypothesis.box, pace, sizes, config.use_rotation
+        )
         hypothesis.box = hypothesis.scale.box
         self._add_evidence(hypothesis, hypothesis.scale.edges)
 

@@ -6,19 +6,17 @@ from collections.abc import Callable
 from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.core.limits import SMALLEST_SIDE
-from pafimocs_ros.networks.nanotrack import ScoreMap
 from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.networks.nanotrack import ScoreMap
 from pafimocs_ros.networks.proposals import FaceProposer, NanoTrackProposer, Networks
 from pafimocs_ros.tracking.fusion.effort import Effort
 from pafimocs_ros.tracking.fusion.hypothesis import SAME_OBJECT, Hypothesis
 
-_SURE = 0.6  # NanoTrack's strength
-_WEAK = 0.3
-_EAGER = 0.5
-_DROP = 0.1
+_WEAK, _SURE = 0.3, 0.6  # NanoTrack's strength
 _AGREED = 0.6  # overlap
+_SHORT_STEP = 0.5  # overlap with the last box, from which a small search area will do
 _PATIENCE = 0.3  # s of disagreement after which NanoTrack takes a look at the leader
-_AS_GOOD = 0.1  # strength by which that look may fall short of its own line's, to end that line
+_AS_GOOD = 0.1  # strength by which another look may fall short of its own line's
 _SIZE_RATE = 0.35  # share of a measured change of size that it believes in 1/30 s, as published
 _COUPLING = 0.03  # share of the way to the leader's size that its line goes in 1/30 s
 
@@ -93,18 +91,23 @@ class NetworkCues:
             if overlap_of(box, best) > SAME_OBJECT and _strength(score) > self._strength - _AS_GOOD:
                 self._line, self._strength = box, _strength(score)
                 return scores
-        carried = _moved(self._line, self._leader_centre, best.centre)
-        scores = None
-        if effort.calm or (_EAGER and self._content and overlap_of(carried, self._line) > _EAGER):
-            scores = self._nanotrack.search(picture, carried, near=True)
-            if _strength(scores.best()[1]) < min(self._strength, _SURE) - _DROP:
-                scores = None
+        scores = self._search_near(picture, best, effort.calm)
         scores = scores or self._nanotrack.search(picture, self._line)
         box, score = scores.best()
-        line = _resized(self._line, box, 1 - (1 - _SIZE_RATE * score) ** (effort.elapsed / USUAL_INTERVAL))
+        pace = effort.elapsed / USUAL_INTERVAL
+        line = _resized(self._line, box, 1 - (1 - _SIZE_RATE * score) ** pace)
         self._line = _within(_moved(line, line.centre, box.centre), picture)
         self._strength = _strength(score)
         return scores
+
+    def _search_near(self, picture: Picture, best: Box, calm: bool) -> ScoreMap | None:
+        """Search a small area where the other cues' step leads, unless there is doubt of that."""
+        carried = _moved(self._line, self._leader_centre, best.centre)
+        if not (calm or (self._content and overlap_of(carried, self._line) > _SHORT_STEP)):
+            return None
+        scores = self._nanotrack.search(picture, carried, near=True)
+        found = _strength(scores.best()[1]) >= min(self._strength, _SURE) - _AS_GOOD
+        return scores if found else None
 
 
 def _strength(score: float) -> float:
@@ -117,10 +120,17 @@ def _moved(box: Box, start: tuple[float, float], end: tuple[float, float]) -> Bo
 
 
 def _resized(box: Box, goal: Box, share: float) -> Box:
-    return Box.around(box.centre, (box.w + share * (goal.w - box.w), box.h + share * (goal.h - box.h)))
+    return Box.around(
+        box.centre, (box.w + share * (goal.w - box.w), box.h + share * (goal.h - box.h))
+    )
 
 
 def _within(box: Box, picture: Picture) -> Box:
-    centre = (min(max(place, 0), side) for place, side in zip(box.centre, picture.size, strict=True))
-    size = (min(max(length, SMALLEST_SIDE), side) for length, side in zip(box.size, picture.size, strict=True))
+    centre = (
+        min(max(place, 0), side) for place, side in zip(box.centre, picture.size, strict=True)
+    )
+    size = (
+        min(max(length, SMALLEST_SIDE), side)
+        for length, side in zip(box.size, picture.size, strict=True)
+    )
     return Box.around(centre, size)

@@ -13,6 +13,7 @@ from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.fusion.hypothesis import SAME_OBJECT, Hypothesis
 
 _MOST_PEAKS = 3
+_OFF_CENTRE = 0.45  # target sizes
 _MOST_SIZE_CHANGE = 2.0  # while lost
 
 
@@ -77,9 +78,6 @@ class Proposer:
 
     def forget_search(self) -> None:
         self._search = None
-
-
-_OFF_CENTRE = 0.45  # target sizes
 
 
 def _side(box: Box) -> float:

@@ -12,6 +12,7 @@ from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
 from pafimocs_ros.tracking.fusion.scoring import log_odds
 
 _USUAL_STEP = 0.25  # target sizes in 1/30 s, beyond the expected one
+_FAR = 50.0  # squared steps, beyond which all places are alike
 _MEMORY = 0.3  # s, over which a rival's evidence adds up
 _UNSEEN = 0.3  # s after which a rival is forgotten
 _SAME_RIVAL = 0.3  # overlap from frame to frame
@@ -47,17 +48,17 @@ class Rivals:
         """Give each hypothesis its chance, and return the leader."""
         self._matched = self._match(hypotheses, expected)
         usual_step = _USUAL_STEP**2 * expected.w * expected.h * max(interval / USUAL_INTERVAL, 1)
-        for each in hypotheses:
-            rival = self._matched.get(each) or _Rival(each.box)
+        rivals = [self._matched.get(each) or _Rival(each.box) for each in hypotheses]
+        for each, rival in zip(hypotheses, rivals, strict=True):
             step = math.dist(each.box.centre, expected.centre) ** 2 / usual_step
             each.evidence |= {
                 "step": math.log1p(min(step, _FAR)),  # heavy tails: targets do leap
                 "resize": abs(math.log(each.box.w * each.box.h / (expected.w * expected.h))) / 2,
-                "lead": rival.lead,
                 "neighbour": 1 - math.exp(-rival.age / _MEMORY),
             }
         if len(hypotheses) > 1:
             scores = np.array([log_odds(each.evidence, weights) for each in hypotheses])
+            scores += [rival.lead for rival in rivals]  # log-odds of the last frames
             odds = np.exp(scores - scores.max())
             for each, chance in zip(hypotheses, (odds / odds.sum()).tolist(), strict=True):
                 each.chance = chance
@@ -96,9 +97,6 @@ class Rivals:
             if overlap_of(rival.box, each.box) > max(_SAME_RIVAL, overlap_of(expected, each.box)):
                 matched[each] = rival
         return matched
-
-
-_FAR = 50.0
 
 
 def _looks(hypothesis: Hypothesis, weights: Mapping[str, float]) -> float:
