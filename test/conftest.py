@@ -21,7 +21,7 @@ def _no_fetched_models(tmp_path_factory):
 
 @pytest.fixture(scope="session", autouse=True)
 def _children_get_signals():
-    """Under `&` or nohup some signals are ignored, which children inherit; a handler they do not."""
+    """Under `&` or nohup some signals are ignored. Children inherit that, but no handler."""
     ending = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
     for number in ending:
         if signal.getsignal(number) == signal.SIG_IGN:

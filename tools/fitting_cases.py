@@ -1,4 +1,4 @@
-"""Short runs from annotated recordings, plain and with trouble staged in them, to fit weights on."""
+"""Short runs from annotated recordings, plain and with staged trouble, to fit weights on."""
 
 import itertools
 from collections.abc import Iterator
@@ -87,7 +87,7 @@ def _spliced(clip: Clip, kind: str, other: Clip, rng: np.random.Generator) -> Cl
     truth = [
         clip.truth[:cut],
         np.full((len(away), 4), np.nan),
-        clip.truth[-_BACK:] + (*shift, 0, 0),
+        np.add(clip.truth[-_BACK:], (*shift, 0, 0)),
     ]
     return Clip([*clip.images[:cut], *away, *back], np.vstack(truth))
 

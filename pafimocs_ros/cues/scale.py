@@ -21,7 +21,6 @@ _TAPER = 0.2  # else the size follows the background at the rim
 _GAIN = 0.4  # share of a measured change that is believed, for each 1/30 s
 _RATE = 0.025  # of learning, for each 1/30 s
 _ANCHOR = 0.4  # the first frame's lasting share of the model
-_CALM_STEP = 1.5  # times _STEP, if only one size is tried either way
 _TURN = 0.14  # rad either way
 _TURN_GAIN = 0.5  # share of a measured turn that is believed, for each 1/30 s
 _FLAT = 0.02  # bend of the likeness over the turns, below which they cannot be told apart
@@ -94,7 +93,7 @@ def _turn(before: float, middle: float, after: float) -> float:
 @cache
 def _warps(count: int, turning: bool) -> tuple[Array, Array]:
     """The logarithms of the sizes, and (n, 2, 2) maps: the sizes, and two turns."""
-    steps = _STEP * (_CALM_STEP if count == 1 else 1) * np.arange(-count, count + 1)
+    steps = np.linspace(-1, 1, 2 * count + 1) * _STEP * _COUNT if count else np.zeros(1)
     warps = [math.exp(step) * np.eye(2) for step in steps]
     for angle in (-_TURN, _TURN) if turning else ():
         cos, sin = math.cos(angle), math.sin(angle)

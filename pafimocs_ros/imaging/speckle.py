@@ -53,4 +53,4 @@ def _remedy(picture: Picture) -> int | None:
 
 def _skewness(detail: Array) -> float:
     squares = detail * detail
-    return float((squares * detail).mean()) / max(float(squares.mean()), _FAINTEST**2) ** 1.5
+    return float((squares * detail).mean() / max(float(squares.mean()), _FAINTEST**2) ** 1.5)

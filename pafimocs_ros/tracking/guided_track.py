@@ -121,8 +121,8 @@ class GuidedTrack:
         self._appearance = AppearanceModel(picture, box, self._pose_filter.light.shape, config)
         self._proposer = Proposer(self._appearance.translation, picture, box)
         self._rivals, self._effort = Rivals(), Effort()
-        self._candidate = box  # the last frame's leader, believed or not
-        self._reported = enclosing(box, self._motion.angle)
+        self._candidate: Box = box  # the last frame's leader, believed or not
+        self._reported: Box = enclosing(box, self._motion.angle)
         self._outside_at_first = self._motion.outside(box)
         self._was_lost = False
         if self._networks:

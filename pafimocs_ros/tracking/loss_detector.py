@@ -27,7 +27,9 @@ class LossDetector:
 
     def observe(self, confidence: float, interval: float, config: Config) -> None:
         if self.lost:
-            self._against = self._against + interval if confidence >= _REGAIN else 0.0
+            # A fair match counts too, but so slowly that it must last for a second or so.
+            belief = min(_log_odds(confidence) / _log_odds(_REGAIN), 1)
+            self._against = self._against + belief**3 * interval if belief > 0 else 0.0
         else:
             doubt = min((_log_odds(_KEEP) - _log_odds(confidence)) / _GRAVE, _FASTEST)
             self._against = max(self._against + doubt * interval, 0.0)

@@ -14,7 +14,7 @@ _BORNE_OUT = 0.5  # likeness
 _FADING = 0.3  # s
 # A size that is measured while the target looks unlike its first view is as likely to be drift.
 _UNLIKE, _ALIKE = 0.4, 0.6  # likeness
-_RELAXING = 0.7  # s in which such a size returns to the last one that was borne out
+_RELAXING = 1.5  # s in which such a size returns to the last one that was borne out
 _PROVING, _GIVING_IN = 0.15, 3.0  # s in which that one follows, with and without likeness
 _LEAST_INSIDE = 0.45  # share of the box
 _MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box

@@ -27,7 +27,7 @@ class _Usual:
         self._seen = 0
 
     def change(self, score: float) -> float:
-        """-1 to 0.2: far above the usual is no surer than a little; the offset tames tiny scores."""
+        """-1 to 0.2: far above the usual is no surer than a little. The offset tames tiny ones."""
         return min((max(score, 0) + 0.05) / (self._mean + 0.05) - 1, 0.2)
 
     def learn(self, score: float, interval: float) -> None:
@@ -64,7 +64,7 @@ class AppearanceModel:
     ) -> None:
         """Measure the size and the turn, and add the evidence for the box that fits."""
         hypothesis.crop = crop = self.crop(picture, hypothesis.box)
-        sizes = 0 if not config.use_sizer else 3 if thorough else 1
+        sizes = 0 if not config.use_sizer else 3 if thorough else 2
         pace = 0 if hypothesis.realigned else pace
         hypothesis.scale = self._scale.measure(
             crop, hypothesis.box, pace, sizes, config.use_rotation

@@ -91,8 +91,8 @@ class NetworkCues:
             if overlap_of(box, best) > SAME_OBJECT and _strength(score) > self._strength - _AS_GOOD:
                 self._line, self._strength = box, _strength(score)
                 return scores
-        scores = self._search_near(picture, best, effort.calm)
-        scores = scores or self._nanotrack.search(picture, self._line)
+        near = self._search_near(picture, best, effort.calm)
+        scores = near or self._nanotrack.search(picture, self._line)
         box, score = scores.best()
         pace = effort.elapsed / USUAL_INTERVAL
         line = _resized(self._line, box, 1 - (1 - _SIZE_RATE * score) ** pace)

@@ -29,7 +29,7 @@ class Proposer:
     def near(
         self, picture: Picture, expected: Box, interval: float, config: Config
     ) -> list[Hypothesis]:
-        """The filter's peaks, the best first; and the motion model's box, if that is none of them."""
+        """The filter's peaks, the best first, and the motion model's box if it is none of them."""
         self._search, self._responses = None, self._translation.respond(picture, expected)
         if not config.use_correlation:
             return [Hypothesis(expected, self._responses.at(expected))]

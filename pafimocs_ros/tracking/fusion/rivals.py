@@ -72,8 +72,8 @@ class Rivals:
         weights: Mapping[str, float],
     ) -> None:
         """`leader` is None unless it is sure to be the target: then rivals are only followed."""
-        for rival in self._rivals:
-            rival.unseen += interval
+        for known in self._rivals:
+            known.unseen += interval
         for each in hypotheses:
             rival = self._matched.get(each)
             if each is leader:
