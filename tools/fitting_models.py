@@ -29,7 +29,7 @@ class Row(NamedTuple):
 
 def choice_loss(rows: Sequence[Row], names: Sequence[str]) -> Loss:
     """A conditional logit: which of a frame's hypotheses is the target?"""
-    most = max(len(row.overlaps) for row in rows)
+    most = max((len(row.overlaps) for row in rows), default=1)
     evidence, wanted = np.zeros((len(rows), most, len(names))), np.zeros((len(rows), most))
     padding = np.full(wanted.shape, _ABSENT)
     for index, row in enumerate(rows):
@@ -94,4 +94,4 @@ def fit(loss: Loss, signs: Mapping[str, int]) -> Array:
 def _table(evidence: Sequence[Mapping[str, float]], names: Sequence[str]) -> Array:
     return np.array(
         [[each.get(name, name == "constant") for name in names] for each in evidence], float
-    )
+    ).reshape(-1, len(names))

@@ -26,7 +26,7 @@ _TURN_GAIN = 0.5  # share of a measured turn that is believed, for each 1/30 s
 _FLAT = 0.02  # bend of the likeness over the turns, below which they cannot be told apart
 # Likeness to the first view, over which a turn comes to be believed. A head that merely turns away
 # looks a little more like itself under some angle, and would wander off with it.
-_UNLIKE, _ALIKE = 0.4, 0.6
+_UNLIKE, _ALIKE = 0.25, 0.45
 _SLACK = 0.3  # share of _TURN that is left to the correlation filter
 
 

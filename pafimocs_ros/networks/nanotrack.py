@@ -22,6 +22,7 @@ _SHAPE_PENALTY = 0.138
 
 # Where the target is known to be near, this draws as good a box in half the time. 8 does not.
 _NEAR_CELLS = 10
+_DIMENSION = b"\x0a\x02\x08"  # what precedes a small size in a declared shape, by onnx.proto
 
 
 @dataclass(frozen=True)
@@ -95,10 +96,10 @@ def _embed(backbone: Network, picture: Picture, box: Box, side: int) -> tuple[Ar
 
 
 def _with_cells(cells: int, model: bytes) -> bytes:
-    """Only the head's Reshape layers fix the size: to 16 by 16 cells, and in v3 to one less too."""
-    for less in (0, 1):
-        old, new = (struct.pack("<2q", side - less, side - less) for side in (_CELLS, cells))
-        model = model.replace(old, new)
+    """The head's size stands only as pairs of numbers: 16 by 16 cells, and in v3 also one less."""
+    for old, new in ((_CELLS, cells), (_CELLS - 1, cells - 1)):
+        model = model.replace(struct.pack("<2q", old, old), struct.pack("<2q", new, new))  # Reshape
+        model = model.replace(2 * (_DIMENSION + bytes([old])), 2 * (_DIMENSION + bytes([new])))
     return model
 
 

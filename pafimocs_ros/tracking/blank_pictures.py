@@ -15,7 +15,7 @@ _INNER = np.s_[2 * _SHADING : -2 * _SHADING, 2 * _SHADING : -2 * _SHADING]
 # Variance of the shapes over that of the grain. Noise has up to 0.04, and real scenes from 0.14.
 _LEAST_SHAPES = 0.07
 _LEAST_DETAIL = 0.6  # grey levels; rounding and compression leave up to this
-_MOST_NOISE = 32.0  # grey levels; anything stronger is a texture
+_MOST_NOISE = 24.0  # grey levels; anything stronger is a texture
 
 
 def is_blank(picture: Picture, box: Box) -> bool:

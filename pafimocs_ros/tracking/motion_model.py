@@ -10,8 +10,8 @@ from pafimocs_ros.core.limits import SMALLEST_SIDE
 _SMOOTHING = 0.2  # s, of the velocity
 _MOMENTUM = 0.5  # share of the velocity that is expected to last
 _LEVEL = 0.04  # rad; less is not worth the slower reading of a turned picture
-_BORNE_OUT = 0.5  # likeness
-_FADING = 0.3  # s
+_BORNE_OUT = 0.3  # likeness
+_FADING = 0.4  # s
 # A size that is measured while the target looks unlike its first view is as likely to be drift.
 _UNLIKE, _ALIKE = 0.4, 0.6  # likeness
 _RELAXING = 1.5  # s in which such a size returns to the last one that was borne out

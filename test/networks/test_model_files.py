@@ -42,7 +42,7 @@ def test_an_old_opencv_without_onnxruntime_gets_the_install_command(real_data, m
 
 
 def test_a_runtime_that_refuses_sound_files_is_blamed(real_data, monkeypatch):
-    def refuse(_):
+    def refuse(*_):
         raise runtime.UnreadableNetworkError("onnxruntime 1.12.1")
 
     monkeypatch.setattr(model_files, "has_onnxruntime", lambda: True)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 
 import cv2
 import pytest
@@ -10,39 +11,54 @@ from pafimocs_ros import Box, Config, InputError, Tracker
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.media.portrait import PortraitVideo
-from pafimocs_ros.networks.model_files import NANOTRACK, YUNET
-from pafimocs_ros.networks.proposals import NetworkProposer, Networks
+from pafimocs_ros.networks.face_detection import YuNet
+from pafimocs_ros.networks.model_files import NANOTRACK, NANOTRACK_V3, YUNET
+from pafimocs_ros.networks.nanotrack import NanoTrack
+from pafimocs_ros.networks.proposals import FaceProposer, NanoTrackProposer
 
-needs_opencv = pytest.mark.skipif(
-    tuple(map(int, cv2.__version__.split(".")[:2])) < YUNET.least_opencv,
-    reason="this OpenCV is too old for the networks",
-)
+VIDEO, FIRST, MOVED = PortraitVideo(), Box(200, 150, 80, 84), Box(230, 135, 88, 92)
+BEFORE, AFTER = (Picture(VIDEO.render(box, 0)) for box in (FIRST, MOVED))
+
+pytestmark = pytest.mark.skipif(not YUNET.can_run(), reason="nothing here can run the networks")
 
 
-@needs_opencv
 @pytest.mark.parametrize("content", [None, b"not a network"])
 def test_missing_or_broken_files_say_what_to_get_and_where(tmp_path, content):
-    for name in NANOTRACK.files if content else ():
+    if not NANOTRACK_V3.can_run():
+        pytest.skip("nothing here can run NanoTrack")
+    for name in NANOTRACK_V3.files if content else ():
         (tmp_path / name).write_bytes(content)
-    with pytest.raises(InputError, match=r"get nanotrack_backbone_sim\.onnx .* from https://"):
+    with pytest.raises(InputError, match=r"get nanotrack_v3_backbone\.onnx .* from https://"):
         Tracker(Config(preset="learned", model_dir=tmp_path))
 
 
-def test_an_old_opencv_is_named(monkeypatch):
+def test_an_old_opencv_without_onnxruntime_is_named(real_data, monkeypatch):
     monkeypatch.setattr(cv2, "__version__", "4.5.4")
-    with pytest.raises(InputError, match=r"needs OpenCV 4\.7 or newer, not 4\.5\.4"):
-        Tracker(Config(preset="learned"))
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    with pytest.raises(InputError, match=r"onnxruntime, or OpenCV 4\.7 or newer, not 4\.5\.4"):
+        Tracker(Config(preset="learned", model_dir=real_data / "models"))
 
 
-@needs_opencv
-@pytest.mark.parametrize("folder", ["models", os.fsdecode(b"mod\xe8les")])
-def test_the_networks_correct_a_poor_proposal(real_data, tmp_path, folder):
-    networks = Networks(str(shutil.copytree(real_data / "models", tmp_path / folder)))
-    video, first, moved = PortraitVideo(), Box(200, 150, 80, 84), Box(230, 135, 88, 92)
-    adviser = NetworkProposer(networks, Picture(video.render(first, 0)), first)
-    picture = Picture(video.render(moved, 0))
-    advice = adviser.advise(picture, first)
-    assert overlap(advice.box, moved) > 0.7
-    assert advice.overrules(first)
-    poor = Box(215, 145, 80, 84)
-    assert overlap(adviser.refine(picture, poor, advice), moved) > overlap(poor, moved) + 0.1
+@pytest.mark.parametrize("runtime", ["onnxruntime", "opencv"])
+@pytest.mark.parametrize("files", [NANOTRACK, NANOTRACK_V3], ids=["v2", "v3"])
+@pytest.mark.parametrize("near", [False, True])
+def test_nanotrack_finds_the_moved_face(real_data, tmp_path, monkeypatch, runtime, files, near):
+    if runtime == "opencv":
+        monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    if not files.can_run():
+        pytest.skip(f"{runtime} cannot run it here")
+    folder = tmp_path / os.fsdecode(b"mod\xe8les")
+    folder.mkdir()
+    for name in files.files:
+        shutil.copy(real_data / "models" / name, folder)
+    proposer = NanoTrackProposer(NanoTrack(str(folder)), BEFORE, FIRST)
+    box, score = proposer.search(AFTER, FIRST, near).best()
+    assert overlap(proposer.framed(box), MOVED) > 0.7
+    assert score > 0.9
+
+
+def test_faces_are_proposed_only_for_a_face_and_framed_as_it_was(real_data):
+    detector = YuNet(str(real_data / "models"))
+    (face,) = FaceProposer(detector, BEFORE, FIRST, 0).near(AFTER, FIRST)
+    assert overlap(face, MOVED) > 0.8
+    assert FaceProposer(detector, BEFORE, Box(450, 50, 80, 80), 0).near(AFTER, FIRST) == []

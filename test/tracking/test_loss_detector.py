@@ -32,12 +32,13 @@ def test_graver_doubt_ends_sooner():
     assert seconds_to_change(LossDetector(), 0.3, 0.01) > 3
 
 
-def test_a_middling_match_changes_neither_state():
+def test_a_middling_match_keeps_a_target_and_is_slow_to_bring_it_back():
     presence = LossDetector()
     assert seconds_to_change(presence, 0.7, 0.1) == math.inf
     seconds_to_change(presence, 0.0, 0.1)
     assert presence.lost
-    assert seconds_to_change(presence, 0.7, 0.1) == math.inf
+    assert seconds_to_change(presence, 0.5, 0.1) == math.inf
+    assert 2 < seconds_to_change(presence, 0.7, 0.1) < 3
 
 
 def test_one_fair_frame_does_not_clear_grave_doubt():

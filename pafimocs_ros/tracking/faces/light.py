@@ -14,6 +14,8 @@ Correction = Callable[[Array], Array]  # of an 8-bit BGR window whose middle hal
 _WHITE = 220.0  # grey level for the face's brightest parts
 _MOST_GAIN = 8.0
 _HARD = 2.0  # ratio of the face's brighter side to its darker
+_BROAD = 0.1  # of the box
+_DIMMEST = 0.1  # of the brightest part
 _LIFT = np.rint(255 * np.linspace(0, 1, 256) ** 0.5).astype(np.uint8)
 
 
@@ -36,14 +38,15 @@ def lifted(image: Array) -> Array:
 
 
 def divided_by(gain: Array) -> Correction:
-    """The correction by a track's `Estimate.illumination`, which must stand as the window does."""
+    """The correction by a track's `Estimate.illumination`, which must stand as the window does.
 
-    def correct(window: Array) -> Array:
-        rows, columns = (side // 2 for side in gain.shape)
-        around = cv2.copyMakeBorder(gain, rows, rows, columns, columns, cv2.BORDER_REPLICATE)
-        return lifted(relit(window, around / max(float(gain.max()), 1e-3)))
-
-    return correct
+    Only its broad shape, and at half strength: its finer ripples cost more than they undo.
+    """
+    broad = cv2.GaussianBlur(np.maximum(gain, 0), (0, 0), _BROAD * len(gain))
+    light = np.sqrt(np.maximum(broad / max(float(broad.max()), 1e-3), _DIMMEST))
+    rows, columns = (side // 2 for side in gain.shape)
+    around = cv2.copyMakeBorder(light, rows, rows, columns, columns, cv2.BORDER_REPLICATE)
+    return lambda window: lifted(relit(window, around))
 
 
 def _middle(window: Array) -> Array:

@@ -130,12 +130,14 @@ class FaceSupervisor:
         return _WARY_PERIOD if self._crowded else _CALM_PERIOD
 
     def _look(self, picture: Picture, box: Box, estimate: Estimate) -> None:
-        gain, quarters = estimate.illumination, round(self._start_angle / 90)
-        correct = lifted if gain is None else divided_by(np.rot90(gain, quarters).copy())
         missing = self._is_face and self._watch.faceless is not None
         careful = not self._age or (missing and self._age - self._careful_at >= _CAREFUL_PERIOD)
         self._looked_at, self._careful_at = self._age, self._age if careful else self._careful_at
-        face = self._finder.look(picture, box, self._angle, correct, careful=careful)
+        face = self._finder.look(picture, box, self._angle, lifted, careful=careful)
+        # Second, since it finds more faces than lifting does, but lets fewer be recognised.
+        if face is None and careful and estimate.illumination is not None:
+            gain = np.rot90(estimate.illumination, round(self._start_angle / 90))
+            face = self._finder.look(picture, box, self._angle, divided_by(gain), careful=True)
         face = face or self._upright(picture, box)
         # A weak detection only confirms what the box's looks say.
         if face is None or (face.score < LEAST_SCORE and not self._watch.looks_as_before):
