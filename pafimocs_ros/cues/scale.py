@@ -24,8 +24,8 @@ _ANCHOR = 0.4  # the first frame's lasting share of the model
 _TURN = 0.14  # rad either way
 _TURN_GAIN = 0.5  # share of a measured turn that is believed, for each 1/30 s
 _FLAT = 0.02  # bend of the likeness over the turns, below which they cannot be told apart
-# Likeness to the first view, over which a turn comes to be believed. A head that merely turns away
-# looks a little more like itself under some angle, and would wander off with it.
+# Likeness over which a measurement comes to be believed. A head that merely turns away looks a
+# little more like itself under some size or angle, and would wander off with it.
 _UNLIKE, _ALIKE = 0.25, 0.45
 _SLACK = 0.3  # share of _TURN that is left to the correlation filter
 
@@ -63,7 +63,8 @@ class ScaleEstimator:
         step = float(steps[best])
         if 0 < best < len(steps) - 1:
             step += float(steps[1] - steps[0]) * vertex(*likeness[best - 1 : best + 2].tolist())
-        growth = math.exp(step * (1 - (1 - _GAIN) ** pace))
+        belief = _belief(float(likeness[best]))
+        growth = math.exp(belief * step * (1 - (1 - _GAIN) ** pace))
         # Against the first view alone: a learned one would take on each error, and drift.
         turn = _turn(*(edges[[-2, count, -1]] @ self.first_view).tolist()) if turning else 0.0
         turn *= 1 - (1 - _TURN_GAIN) ** pace
@@ -86,8 +87,12 @@ def _turn(before: float, middle: float, after: float) -> float:
     """The angle at which three samples of the likeness peak, as far as they bear it out."""
     bend = max(2 * middle - before - after, 0) + _FLAT
     peak = min(max((after - before) / (2 * bend), -1), 1)
-    belief = min(max((max(before, after) - _UNLIKE) / (_ALIKE - _UNLIKE), 0), 1)
-    return _TURN * belief * math.copysign(max(abs(peak) - _SLACK, 0), peak)
+    turn = _TURN * math.copysign(max(abs(peak) - _SLACK, 0), peak)
+    return _belief(max(before, after)) * turn
+
+
+def _belief(likeness: float) -> float:
+    return min(max((likeness - _UNLIKE) / (_ALIKE - _UNLIKE), 0), 1)
 
 
 @cache

@@ -9,7 +9,7 @@ from pafimocs_ros.core.limits import SMALLEST_SIDE
 
 _SMOOTHING = 0.2  # s, of the velocity
 _MOMENTUM = 0.5  # share of the velocity that is expected to last
-_LEVEL = 0.04  # rad; less is not worth the slower reading of a turned picture
+_LEAST_TURN = 0.1  # rad; the correlation filter copes with less, and a level picture reads faster
 _BORNE_OUT = 0.3  # likeness
 _FADING = 0.4  # s
 # A size that is measured while the target looks unlike its first view is as likely to be drift.
@@ -24,7 +24,7 @@ class MotionModel:
     def __init__(self, box: Box, image_size: tuple[float, float]) -> None:
         self.box = box
         self.angle = 0.0  # rad, clockwise since the start
-        self._last_angle, self._tries = 0.0, 0
+        self._last_angle, self._pending, self._tries = 0.0, 0.0, 0
         self._image_size = np.array(image_size, float)
         self._shape = box.w / box.h
         self._velocity = np.zeros(2)  # px/s
@@ -54,9 +54,11 @@ class MotionModel:
     def turn(self, step: float, likeness: float, interval: float) -> None:
         """An angle that the first view does not bear out, by `likeness`, fades as drift would."""
         doubt = min(max(1 - likeness / _BORNE_OUT, 0), 1)
-        angle = math.remainder(self.angle + step, math.tau) * math.exp(-doubt * interval / _FADING)
-        level = abs(angle) < _LEVEL and abs(step) < _LEVEL / 4
-        self.angle = self._last_angle = 0.0 if level else angle
+        self._pending = self._pending * math.exp(-interval / _FADING) + step
+        angle = self.angle * math.exp(-doubt * interval / _FADING)
+        if abs(self._pending) > _LEAST_TURN:
+            angle, self._pending = math.remainder(angle + self._pending, math.tau), 0.0
+        self.angle = self._last_angle = angle if abs(angle) > _LEAST_TURN / 2 else 0.0
 
     def try_other_angle(self) -> None:
         """A lost target is sought as it last was and as it was at first, in turn."""
