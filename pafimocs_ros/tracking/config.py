@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pafimocs_ros.core.limits import MAX_ORDER, MAX_PARTICLES
+from pafimocs_ros.core.limits import MAX_ORDER, MAX_PARTICLES, check_filter_size
 from pafimocs_ros.core.settings import CAMERA_ROLLS, Settings, setting
 
 PRESETS = ("default", "paper", "learned")
@@ -160,3 +160,11 @@ class Config(Settings):
     adaptive_effort: bool = setting(
         True, "While the cues agree, use fewer particles, sizes and runs of the networks", live=True
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.check_memory(self.template_size, self.template_size)
+
+    def check_memory(self, rows: int, columns: int) -> None:
+        """Refuse a template too large to filter. With `template_size` 0, a start box sizes it."""
+        check_filter_size(self.particles, self.order, rows * columns, self.outliers != "none")

@@ -20,6 +20,7 @@ class PaperTrack:
     def __init__(self, picture: Picture, box: Box, filtering: Filtering) -> None:
         config = filtering.config
         shape = template_shape(box, config.template_size)
+        config.check_memory(*shape)
         self._filtering = filtering
         self._model = TemplateModel(
             nearest_patches(picture, np.array([box]), *shape).reshape(shape),

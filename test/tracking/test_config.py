@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from pafimocs_ros import Config, InputError
+from pafimocs_ros import Config, InputError, State, Tracker
+from pafimocs_ros.core import limits
 
 
 def test_a_given_value_beats_the_preset_and_the_preset_the_default():
@@ -27,6 +29,26 @@ def test_a_given_value_beats_the_preset_and_the_preset_the_default():
 def test_a_bad_setting_is_refused_with_the_remedy(values, message):
     with pytest.raises(InputError, match=message):
         Config.from_values(values)
+
+
+def test_settings_that_cannot_fit_in_memory_together_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "_memory", lambda: 4e9)
+    assert Config(particles=10_000).particles == 10_000
+    assert Config(template_size=256).template_size == 256
+    with pytest.raises(InputError, match="lower particles, order or template_size"):
+        Config(particles=10_000, template_size=256)
+
+
+@pytest.mark.parametrize("preset", ["paper"])
+def test_a_start_box_whose_pixels_cannot_fit_is_refused_and_the_track_goes_on(monkeypatch, preset):
+    monkeypatch.setattr(limits, "_memory", lambda: 1e8)
+    image = np.random.default_rng(0).integers(0, 255, (30, 40), np.uint8).repeat(8, 0).repeat(8, 1)
+    with Tracker(Config(preset=preset, template_size=0, solver="batched")) as tracker:
+        tracker.start(image, (20, 20, 30, 30))
+        with pytest.raises(InputError, match="a template of 40000 pixels"):
+            tracker.start(image, (20, 20, 200, 200))
+        estimate = tracker.update(image)
+    assert (estimate.state, estimate.track_id) == (State.TRACKING, 1)
 
 
 def reference_row(setting):
