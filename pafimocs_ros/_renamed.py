@@ -49,6 +49,7 @@ MODULES = {
     "media.bag_salvage": "media.bags.salvage",
     "media.bag_storage": "media.bags.storage",
     "media.bag_writer": "media.bags.writer",
+    "media.image_headers": "imaging.image_headers",
     "media.outputs": "results.output_folder",
     "evaluation.box_files": "results.box_files",
     "evaluation.tables": "results.text_tables",
