@@ -154,13 +154,16 @@ def test_each_argument_reaches_its_node(graph, launch):
     tracker = "tracker_name:=eyes", "camera_roll:=90", "retarget_after:=0", "depth:=/range"
     exposure = "camera_node:=/webcam", "driver:=usb_cam"
     viewer = "view:=true", "view_host:=127.0.0.1", "view_port:=0"
-    process = launch("follow.launch.py", "namespace:=robot", *tracker, *exposure, *viewer)
+    follower = "namespace:=robot", "disable_on_new_track:=true"
+    process = launch("follow.launch.py", *follower, *tracker, *exposure, *viewer)
     assert_parameters(graph, {"camera_roll": 90, "retarget_after": 0}, "/robot/eyes")
-    assert_parameters(graph, {"camera_roll": 90, "enabled": False}, "/robot/follower")
+    expected = {"camera_roll": 90, "enabled": False, "disable_on_new_track": True}
+    assert_parameters(graph, expected, "/robot/follower")
     assert_parameters(graph, {"camera_node": "/webcam", "driver": "usb_cam"}, "/robot/exposure")
     wait_for_subscriber(graph, "/robot/eyes/face", "exposure")
     assert_parameters(graph, {"tracker": "eyes"}, "/robot/viewer")
     graph.publisher(Image, "/range")
+    wait_for_subscriber(graph, "/range", "eyes")
     address = graph.wait_for(lambda: re.search(r"http://127\.0\.0\.1:\S+", process.log))[0]
     with build_opener(ProxyHandler({})).open(address) as page:
         assert b"<html" in page.read()
@@ -172,7 +175,7 @@ def test_track_finds_the_person_with_the_models_given(graph, stage, launch, real
     photo = tmp_path / "the person.png"
     cv2.imwrite(str(photo), VIDEO.image(0))
     launch("track.launch.py", f"person:={photo}", f"model_dir:={real_data / 'models'}")
-    assert_parameters(graph, {"person": str(photo)})
+    assert_parameters(graph, {"person": str(photo), "model_dir": str(real_data / "models")})
     stage.open_camera()
     stamps = map(header, itertools.count())
     graph.wait_for(lambda: is_on(stage.show(frame(0, next(stamps))), VIDEO.box(0), 0.4), "the face")
