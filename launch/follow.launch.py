@@ -4,7 +4,6 @@ from pathlib import Path
 from runpy import run_path
 from types import SimpleNamespace
 
-from launch.actions import OpaqueFunction
 from launch_ros.actions import Node
 
 track = SimpleNamespace(**run_path(str(Path(__file__).with_name("track.launch.py"))))
@@ -29,7 +28,7 @@ OTHERS = {
 
 def generate_launch_description():
     arguments = [track.scope.Argument(*each) for each in (TOPICS | SWITCHES | OTHERS).items()]
-    return track.scope.scoped([*arguments, *track.actions(), OpaqueFunction(function=follower)])
+    return track.scope.scoped([*arguments, *track.actions(more=follower)])
 
 
 def follower(context):

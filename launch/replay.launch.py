@@ -4,7 +4,7 @@ from pathlib import Path
 from runpy import run_path
 from types import SimpleNamespace
 
-from launch.actions import OpaqueFunction, SetLaunchConfiguration, Shutdown, TimerAction
+from launch.actions import SetLaunchConfiguration, Shutdown, TimerAction
 from launch.conditions import IfCondition
 from launch_ros.actions import Node
 
@@ -23,8 +23,7 @@ def generate_launch_description():
             track.scope.Argument("topic", "The bag's image topic"),
             track.scope.Argument("rate", "Frames per second"),
             *(SetLaunchConfiguration(name, value) for name, value in FIXED.items()),
-            *track.actions(without=FIXED, on_exit=finish),
-            OpaqueFunction(function=player),
+            *track.actions(without=FIXED, more=player, on_exit=finish),
         ]
     )
 

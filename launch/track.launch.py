@@ -53,12 +53,17 @@ def generate_launch_description():
     return scope.scoped(actions())
 
 
-def actions(without=(), **options):
-    """The arguments, less those that the caller sets itself, and the nodes, with its options."""
+def actions(without=(), more=lambda context: [], **options):
+    """The arguments, less those that the caller sets, and the nodes, with its options and `more`.
+
+    All nodes are described before any starts: if launch meets an error while one is starting, it
+    ends and leaves that node running.
+    """
     meanings = TOPICS | PARAMETERS | OTHERS
     names = [name for name in meanings if name not in without]
     arguments = [scope.Argument(name, meanings[name], DEFAULTS.get(name, "")) for name in names]
-    return [*arguments, OpaqueFunction(function=nodes, kwargs=options)]
+    start = OpaqueFunction(function=lambda context: [*nodes(context, **options), *more(context)])
+    return [*arguments, start]
 
 
 def nodes(context, **options):
@@ -89,25 +94,25 @@ def nodes(context, **options):
             **options,
         )
         started.append(exposure)
-    page = as_text({"tracker": name, "host": given["view_host"], "port": given["view_port"]})
-    viewer = Node(
-        package="pafimocs_ros",
-        executable="viewer_node",
-        parameters=[page | clock],
-        condition=IfCondition(given["view"] or "false"),
-        **options,
-    )
-    shown = from_tracker(name, "debug_image", "illumination/image", "pose")
-    rviz = Node(
-        package="rviz2",
-        executable="rviz2",
-        arguments=["-d", str(CONFIG / "tracker.rviz")],
-        parameters=[clock],
-        remappings=[(f"/{topic}", renamed) for topic, renamed in shown],
-        condition=IfCondition(given["rviz"] or "false"),
-        **options | {"output": "log"},
-    )
-    return [*started, viewer, rviz]
+    wanted = switches(context, "view", "rviz")
+    if wanted.get("view"):
+        page = as_text({"tracker": name, "host": given["view_host"], "port": given["view_port"]})
+        viewer = Node(
+            package="pafimocs_ros", executable="viewer_node", parameters=[page | clock], **options
+        )
+        started.append(viewer)
+    if wanted.get("rviz"):
+        shown = from_tracker(name, "debug_image", "illumination/image", "pose")
+        rviz = Node(
+            package="rviz2",
+            executable="rviz2",
+            arguments=["-d", str(CONFIG / "tracker.rviz")],
+            parameters=[clock],
+            remappings=[(f"/{topic}", renamed) for topic, renamed in shown],
+            **options | {"output": "log"},
+        )
+        started.insert(0, rviz)  # first, since it may not be installed
+    return started
 
 
 def parameter_file(given, shipped):

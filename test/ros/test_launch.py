@@ -1,6 +1,7 @@
 """The installed launch files under `ros2 launch`, as `colcon test` runs them."""
 
 import itertools
+import os
 import re
 import shutil
 import signal
@@ -95,6 +96,13 @@ def assert_replayed(graph, stage):
     graph.wait_for(lambda: 29 in indices(), "the last frame's box")
     assert indices() == list(range(indices()[0], 30))
     assert is_on(stage.boxes[-1], VIDEO.box(29))
+
+
+def assert_refused(process, cause):
+    assert process.wait() != 0
+    with pytest.raises(ProcessLookupError):  # nothing is left of its process group
+        os.killpg(process.popen.pid, signal.SIGKILL)
+    assert cause in process.log
 
 
 def parameter_file(path, **values):
@@ -247,12 +255,36 @@ def test_replay_tracks_a_whole_bag_and_ends_with_it(graph, stage, launch, bag):
 @pytest.mark.parametrize(
     "arguments",
     [
-        ("track.launch.py", "params_file:=missing"),
-        ("follow.launch.py", "follower_params_file:=missing"),
-        ("replay.launch.py", "bag:=missing"),
+        "track.launch.py params_file:=missing",
+        "track.launch.py view:=missing",
+        "track.launch.py rviz:=missing",
+        "follow.launch.py follower_params_file:=missing",
+        "follow.launch.py tracker_params_file:=missing",
+        "follow.launch.py enabled:=missing",
+        "replay.launch.py bag:=missing",
+        "replay.launch.py bag:=. lossless:=missing",
     ],
 )
-def test_a_missing_file_fails_the_launch(launch, arguments):
-    process = launch(*arguments)
-    assert process.wait() != 0
-    assert "missing" in process.log
+def test_a_bad_argument_fails_the_launch_and_leaves_no_node_running(launch, arguments):
+    assert_refused(launch(*arguments.split()), "missing")
+
+
+def test_asking_for_an_rviz_that_is_not_installed_leaves_no_node_running(launch):
+    if shutil.which("rviz2"):
+        pytest.skip("RViz is installed")
+    assert_refused(launch("follow.launch.py", "rviz:=true"), "rviz2")
+
+
+def test_an_xml_parent_passes_its_file_and_its_clock(graph, launch, tmp_path):
+    file, parent = parameter_file(tmp_path / "mine.yaml", particles=7), tmp_path / "a.launch.xml"
+    parent.write_text(
+        f"""<launch>
+          <arg name="use_sim_time" default="true"/>
+          <include file="$(find-pkg-share pafimocs_ros)/launch/track.launch.py">
+            <arg name="tracker_params_file" value="{file}"/>
+            <arg name="use_sim_time" value="$(var use_sim_time)"/>
+          </include>
+        </launch>"""
+    )
+    graph.run("ros2", "launch", parent)
+    assert_parameters(graph, {"particles": 7, "use_sim_time": True})
