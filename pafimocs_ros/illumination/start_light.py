@@ -49,7 +49,7 @@ class StartLight:
         system[np.diag_indices(len(system))] += np.append(pulls, [_RIDGE] * (len(rows) - 1))
         solved, solution = cv2.solve(system[:, :-1], system[:, -1:], flags=cv2.DECOMP_CHOLESKY)
         if solved:
-            self._last = solution[:count, 0]
+            self._last = np.asarray(solution[:count, 0], float)
         return self._last.astype(np.float32)
 
     def gain(self, coefficients: Array) -> Array:

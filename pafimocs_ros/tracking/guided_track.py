@@ -56,6 +56,9 @@ class GuidedTrack:
         self.may_return: Callable[[Picture, Box], bool] = lambda picture, box: True
         self.observer: Callable[[str, Picture, list[Hypothesis]], None] | None = None
         self._hypotheses: list[Hypothesis] = []
+        self._last_step: _WholeStep
+        self._candidate: Box  # the last frame's leader, believed or not
+        self._reported: Box
         self._filtering = filtering
         self._weights = WEIGHTS["learned" if networks else "default"]
         self._speckle = SpeckleFilter()
@@ -65,7 +68,6 @@ class GuidedTrack:
         self._motion = MotionModel(box, picture.size)
         self._loss = LossDetector()
         self._meet(picture, box)
-        self._last_step: _WholeStep
         particles = np.tile(box, (filtering.config.particles, 1))
         self.first_estimate = self._tracking(box, particles, self._pose_filter.unlit, 1.0)
 
@@ -121,8 +123,8 @@ class GuidedTrack:
         self._appearance = AppearanceModel(picture, box, self._pose_filter.light.shape, config)
         self._proposer = Proposer(self._appearance.translation, picture, box)
         self._rivals, self._effort = Rivals(), Effort()
-        self._candidate: Box = box  # the last frame's leader, believed or not
-        self._reported: Box = enclosing(box, self._motion.angle)
+        self._candidate = box
+        self._reported = enclosing(box, self._motion.angle)
         self._outside_at_first = self._motion.outside(box)
         self._was_lost = False
         if self._networks:

@@ -15,7 +15,7 @@ _FADING = 0.4  # s
 # A size that is measured while the target looks unlike its first view is as likely to be drift.
 _UNLIKE, _ALIKE = 0.4, 0.6  # likeness
 _RELAXING = 1.5  # s in which such a size returns to the last one that was borne out
-_PROVING, _GIVING_IN = 0.15, 3.0  # s in which that one follows, with and without likeness
+_PROVING, _GIVING_IN = 0.15, 1.5  # s in which that one follows, with and without likeness
 _LEAST_INSIDE = 0.45  # share of the box
 _MOST_STRETCH = 2.0  # of the ratio of the sides, from that of the start box
 

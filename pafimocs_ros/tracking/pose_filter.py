@@ -48,6 +48,7 @@ class PoseFilter:
     def __init__(self, picture: Picture, box: Box, filtering: Filtering) -> None:
         config = filtering.config
         shape = template_shape(box, config.template_size)
+        config.check_memory(*shape)
         basis = make_dictionary(config.dictionary, config.order, *shape)
         first = TargetCrop(picture, box, max(_LEAST_SIDE, *shape)).patch(box, *shape)
         self.light = StartLight(picture, box, shape, basis)

@@ -39,7 +39,7 @@ def test_settings_that_cannot_fit_in_memory_together_are_refused(monkeypatch):
         Config(particles=10_000, template_size=256)
 
 
-@pytest.mark.parametrize("preset", ["paper"])
+@pytest.mark.parametrize("preset", ["paper", "default"])
 def test_a_start_box_whose_pixels_cannot_fit_is_refused_and_the_track_goes_on(monkeypatch, preset):
     monkeypatch.setattr(limits, "_memory", lambda: 1e8)
     image = np.random.default_rng(0).integers(0, 255, (30, 40), np.uint8).repeat(8, 0).repeat(8, 1)

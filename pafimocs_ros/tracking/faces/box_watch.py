@@ -27,7 +27,7 @@ class BoxWatch:
         self._spent = 0.0  # share of the patience
         self._usual = 0.95
         self._speeds = (0.0, 0.0)
-        self._thumbnail: Array | None = None
+        self.thumbnail: Array | None = None
         self._with_face: Array | None = None
 
     @property
@@ -36,7 +36,7 @@ class BoxWatch:
 
     @property
     def looks_as_before(self) -> bool:
-        now, before = self._thumbnail, self._with_face
+        now, before = self.thumbnail, self._with_face
         return now is not None and before is not None and likeness(now, before) > _STILL_ALIKE
 
     @property
@@ -46,9 +46,9 @@ class BoxWatch:
     def follow(self, picture: Picture, box: Box, turn: float, interval: float) -> None:
         step = math.dist(box.centre, (self.box or box).centre) / math.sqrt(box.w * box.h)
         self.box, self._speeds = box, (self._speeds[1], step / max(interval, 1e-3))
-        last, self._thumbnail = self._thumbnail, box_thumbnail(picture, box, turn)
+        last, self.thumbnail = self.thumbnail, box_thumbnail(picture, box, turn)
         if last is not None:
-            fall = self._usual - likeness(self._thumbnail, last)
+            fall = self._usual - likeness(self.thumbnail, last)
             self.jumped, self._usual = fall > _JUMP, self._usual - _USUAL_RATE * fall
         if self.faceless is not None:
             width, height = picture.size
@@ -58,7 +58,7 @@ class BoxWatch:
             self._spent += interval / patience * (_EDGE_HASTE if at_edge else 1)
 
     def saw_face(self) -> None:
-        self.faceless, self._spent, self._with_face = None, 0.0, self._thumbnail
+        self.faceless, self._spent, self._with_face = None, 0.0, self.thumbnail
 
     def missed_face(self) -> None:
         self.faceless = self.faceless or 0.0

@@ -119,7 +119,7 @@ class IdentityCheck:
         if (judged := self._slot.take()) is None:
             return False
         similarity = self.gallery.similarity(judged.embedding)
-        return similarity >= (CERTAIN if not expected else DOUBTED if judged.clear else REFUSED)
+        return similarity >= (CERTAIN if not expected else ACCEPTED if judged.clear else DOUBTED)
 
     def _is_due(self, thumbnail: Array) -> bool:
         if self.in_doubt or self._last_embedded is None:

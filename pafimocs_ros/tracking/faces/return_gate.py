@@ -13,17 +13,20 @@ from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
 _BRIEF, NEAR = 1.0, 0.2  # s and overlap within which the target is expected
 _LOOKS_KEPT = 16
 _ALIKE = 0.75  # likeness to one of those
+_UNCHANGED = 0.6  # likeness to the box as it last was
 
 
 class ReturnGate:
     """needs_face: the track began on a detected face.
 
     in_company: several faces have been seen at once since the loss.
+    last_look: the box's thumbnail and its turn, when the track was last sure.
     """
 
     def __init__(self, identity: IdentityCheck | None, *, needs_face: bool) -> None:
         self._identity, self._needs_face = identity, needs_face
         self._looks: deque[Array] = deque(maxlen=_LOOKS_KEPT)
+        self.last_look: tuple[Array, float] | None = None
         self.open()
 
     @property
@@ -57,10 +60,16 @@ class ReturnGate:
             if face and can_be_refused(face):
                 return self._identity.admits(face, expected=expected)
             self._identity.note_break()
-            return expected
+            return expected and self._looks_as_lost(picture, box)
         if expected or not self.in_company or face is None:
             return True
         return self._is_familiar(box_thumbnail(picture, face.box, face.angle))
+
+    def _looks_as_lost(self, picture: Picture, box: Box) -> bool:
+        if self.last_look is None:
+            return False
+        thumbnail, turn = self.last_look
+        return likeness(box_thumbnail(picture, box, turn), thumbnail) >= _UNCHANGED
 
     def _is_familiar(self, thumbnail: Array) -> bool:
         return any(likeness(thumbnail, look) >= _ALIKE for look in self._looks)

@@ -26,6 +26,7 @@ _SURE = 0.7  # confidence
 _MISSED = 0.3  # s without a face before the person is also looked for elsewhere
 _LONGEST_PERIOD = 1.0  # s between those searches
 _COMPANY_PERIOD = 0.39  # s between searches that only count the faces
+_OTHER_SIZE = 1.25
 _OTHER_ROLL = 45.0  # degrees
 
 
@@ -82,6 +83,8 @@ class FaceSupervisor:
             return estimate
         self._angle = self._start_angle + estimate.angle
         self._watch.follow(picture, box, estimate.angle, interval)
+        if estimate.confidence >= _SURE and self._watch.thumbnail is not None:
+            self._gate.last_look = self._watch.thumbnail, estimate.angle
         if identity and identity.gallery and self._watch.jumped:
             identity.note_break()
             self._jumped_at = self._age
@@ -151,6 +154,13 @@ class FaceSupervisor:
         if self._identity:
             sure, blurred = estimate.confidence >= _SURE, self._watch.is_blurred
             self._identity.observe(face, sure=sure, blurred=blurred, interrupted=missing)
+        elif self._detected:
+            self._match_size(picture, box, self._framing.box_on(face), estimate.angle)
+
+    def _match_size(self, picture: Picture, box: Box, framed: Box, angle: float) -> None:
+        """The hand-made cues fall behind a face that comes close, the more if it began small."""
+        if not 1 / _OTHER_SIZE < framed.w / box.w < _OTHER_SIZE:
+            self._track.resume(picture, framed, angle)
 
     def _upright(self, picture: Picture, box: Box) -> FaceView | None:
         """Look again at the camera's own roll, if the track's angle is far from it."""
