@@ -113,7 +113,7 @@ class GuidedTrack:
         self._candidate = self._candidate.scaled(across, down)
         self._reported = self._reported.scaled(across, down)
         self._proposer.forget_search()
-        self._rivals = Rivals()
+        self._rivals, self._effort = Rivals(), Effort()
         if self._networks:
             self._networks.restart(self._reported)
 
@@ -150,7 +150,7 @@ class GuidedTrack:
         else:
             self._hypotheses = self._proposer.near(picture, expected, interval, config)
         change = self._appearance.response_change(self._hypotheses[0])
-        adaptive = config.adaptive_effort and not self._was_lost
+        adaptive = config.adaptive_effort and config.use_correlation and not self._was_lost
         self._effort.assess(self._hypotheses, change, interval, adaptive)
 
     def _glance(self, picture: Picture, interval: float, stages: StageTimer) -> Estimate:

@@ -83,6 +83,14 @@ def test_a_face_that_returns_under_another_colour_is_found(tracker, tint):
     assert overlap(estimate.box, at(200)) > 0.6
 
 
+@pytest.mark.parametrize("calm_frames", [12, 13, 14])
+def test_a_new_resolution_holds_at_once_between_two_whole_steps(tracker, calm_frames):
+    tracker.start(FACE, BOX)
+    for _ in range(calm_frames):
+        tracker.update(FACE)
+    assert overlap(tracker.update(cv2.resize(FACE, (640, 480))).box, BOX.scaled(2, 2)) > 0.85
+
+
 @pytest.mark.parametrize(("adaptive", "rate", "share"), [(1, 30, 1 / 3), (1, 10, 1), (0, 30, 1)])
 def test_calm_frames_share_a_solve_and_trouble_gets_one_at_once(adaptive, rate, share):
     with Tracker(Config(solver="batched", adaptive_effort=bool(adaptive))) as tracker:
