@@ -41,6 +41,8 @@ class Picture:
         if image.ndim != 2 and image.shape[2:] not in ((3,), (4,)):
             raise InputError(f"an image must be grey, BGR or BGRA, not of shape {image.shape}")
         check_image_size(image.shape[1], image.shape[0])
+        if image.ndim == 3 and image.shape[:2] == (1, 1):  # OpenCV 4.5.4 misreads its strides
+            image = image[..., 1]
         if image.dtype not in (np.uint8, np.uint16, np.float32):
             image = image.astype(np.float32)
         image = np.ascontiguousarray(image)

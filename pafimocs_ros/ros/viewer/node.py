@@ -59,7 +59,8 @@ class ViewerNode(Node):
         self.get_logger().info(f"open {' or '.join(addresses)} in a browser")
 
     def destroy_node(self) -> None:
-        self._server.close()
+        if hasattr(self, "_server"):  # Kilted also destroys a node whose settings were refused
+            self._server.close()
         super().destroy_node()
 
     def _on_state(self, message: String) -> None:
