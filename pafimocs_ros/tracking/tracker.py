@@ -112,7 +112,7 @@ class Tracker:
         picture, box = Picture.of(image), parse_box(box)
         _check_fit(box, *picture.size)
         if is_blank(picture, box):
-            self.reset()
+            self._forget()
             self._waiting = _WaitingStart(box, picture.size)
             return Estimate(notes=(f"the picture is blank around {box}: waiting for one to start",))
         return self._reported(self._begin(self._frame(image, picture, stamp), box, detected=False))
@@ -132,8 +132,7 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget the target."""
-        self._target = self._waiting = None
-        self._search.forget()
+        self._forget()
 
     def reconfigure(self, config: Config) -> None:
         """Change the settings that are declared `live`, and keep the track."""
@@ -153,6 +152,10 @@ class Tracker:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _forget(self) -> None:
+        self._target = self._waiting = None
+        self._search.forget()
+
     def _begin(self, frame: SearchedFrame, box: Box, *, detected: bool) -> Estimate:
         """`detected`: the box is a face that the detector found."""
         picture, supervisor = frame.picture, None
@@ -162,7 +165,7 @@ class Tracker:
             track = guided = GuidedTrack(picture, box, self._filtering, self._networks)
             supervisor = self._supervisor(guided, frame.angle, detected)
         self._filtering.reseed()
-        self.reset()
+        self._forget()
         scales = {frame.image.dtype: picture.scale}
         self._target = _Target(track, supervisor, FrameClock(frame.stamp), picture.size, scales)
         self._starts += 1
@@ -221,7 +224,7 @@ class Tracker:
                 image, waiting.box.scaled(width / old_width, height / old_height), stamp
             )
         except InputError as error:
-            self.reset()
+            self._forget()
             return Estimate(notes=(f"the start box was dropped: {error}",))
         if self._waiting:
             return Estimate()

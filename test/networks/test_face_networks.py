@@ -18,7 +18,9 @@ from pafimocs_ros.networks.runtime import opencv_version
 IMAGE = PortraitVideo(size=(300, 220), face_width=90).image(0)
 
 
-@pytest.mark.skipif(opencv_version() < (4, 11), reason="this OpenCV cannot run the networks itself")
+@pytest.mark.skipif(
+    not (4, 11) <= opencv_version() < (5, 0), reason="this OpenCV's own classes cannot run them"
+)
 def test_the_face_and_its_embedding_are_those_that_opencv_gives(real_data):
     yunet, sface = (str(real_data / "models" / model.files[0]) for model in (YUNET, SFACE))
     (expected,) = cv2.FaceDetectorYN.create(yunet, "", (300, 220), 0.7).detect(IMAGE)[1]

@@ -53,7 +53,8 @@ class TrackerNode(ManagedNode):
     on_shutdown = on_cleanup
 
     def destroy_node(self) -> None:
-        self._close()
+        if hasattr(self, "_settings"):  # Kilted also destroys a node whose settings were refused
+            self._close()
         super().destroy_node()
 
     def _open_pipeline(self) -> None:
