@@ -25,7 +25,9 @@ print((resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before) / 10)
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's heap is tuned")
-def test_taking_a_large_message_faults_in_no_new_pages():
+def test_taking_a_large_message_faults_in_no_new_pages(monkeypatch):
+    # A Dask cluster leaves this set in the process, and it turns glibc's own tuning off.
+    monkeypatch.delenv("MALLOC_TRIM_THRESHOLD_", raising=False)
     plain, tuned = (
         float(subprocess.check_output([sys.executable, "-c", TAKING, way]))
         for way in ("plain", "reuse")
