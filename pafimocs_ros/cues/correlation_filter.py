@@ -48,6 +48,11 @@ class CorrelationFilter:
         product = (spectrum * self._applied).sum(axis=1, keepdims=True)
         return fourier.restore(product * self._to_middle, zoom)[:, 0]
 
+    def share_of(self, channels: slice) -> float:
+        """How much of the response to the learned target comes from these channels."""
+        parts = (self._mean * self._applied).real.sum(axis=(0, 2))
+        return float(parts[channels].sum() / (parts.sum() + 1e-9))
+
     def learn(self, spectrum: Array, rate: float) -> None:
         change = spectrum - self._mean
         self._seen += 1

@@ -13,7 +13,7 @@ from pafimocs_ros.cues.colour import ColourModel, blob_scores, colour_bins, has_
 from pafimocs_ros.cues.correlation_filter import CorrelationFilter
 from pafimocs_ros.cues.white_balance import WhiteBalance
 from pafimocs_ros.imaging import fourier
-from pafimocs_ros.imaging.features import CELL, cell_features, taper
+from pafimocs_ros.imaging.features import CELL, HUES, cell_features, taper
 from pafimocs_ros.imaging.peaks import summit
 from pafimocs_ros.imaging.picture import Picture, to_grey
 
@@ -24,6 +24,7 @@ _ZOOM = 2  # of the response
 _RATE = 0.03  # for each 1/30 s
 _COLOUR_RATE = 0.04
 _COLOUR_WEIGHT = 0.5
+_MOST_HUE = 0.5  # share of the response that is made up for when there is no colour
 _NEARNESS = 1.4  # deviation of a step from the expected one, in target sizes
 _SECOND_LOOK = 0.45  # target sizes; beyond this the taper has bent the first one
 _RIVALLING = 0.6  # share of the best peak's merit from which another is worth a look
@@ -150,7 +151,10 @@ class TranslationEstimator:
     def respond(self, picture: Picture, expected: Box) -> ResponseMap:
         view, size = self._view(picture, expected), (_ZOOM * self.extent[0], _ZOOM * self.extent[1])
         shares = None if view.chances is None else blob_scores(view.chances, size)
-        return ResponseMap(view, expected.size, self.filter.respond(view.spectrum, _ZOOM), shares)
+        response = self.filter.respond(view.spectrum, _ZOOM)
+        if self.coloured and view.bins is None:  # the camera has turned to grey
+            response /= 1 - min(max(self.filter.share_of(HUES), 0), _MOST_HUE)
+        return ResponseMap(view, expected.size, response, shares)
 
     def _view(self, picture: Picture, box: Box) -> SearchArea:
         size = box.w * _CELLS / self.extent[0], box.h * _CELLS / self.extent[1]

@@ -12,6 +12,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.imaging.picture import to_grey
 
 CELL = 4  # px
+HUES = slice(-2, None)  # channels, in colour
 _DIRECTIONS = 8
 _STRONGEST = 0.33  # no edge counts for more, so that a shadow's border does not outvote the face
 _NOISE = 4.0  # grey levels; fainter edges are not amplified

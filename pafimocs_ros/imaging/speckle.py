@@ -17,6 +17,7 @@ _PERIOD = 1.0  # s between checks, since a projector may be switched on or off
 _TILE = 32  # px
 _TILES = 4  # along each side of the sample
 _DOT = np.ones((5, 5), np.uint8)  # wider than a dot
+_BLOCKS = 1.2  # px; this blurs the square patches that are left in the dots' places
 _LOPSIDED = 0.7  # skewness of the fine detail; a scene's own is near 0 in most tiles
 _FAINTEST = 2.0  # grey levels, RMS
 
@@ -34,7 +35,7 @@ class SpeckleFilter:
         if self._operation is None:
             return picture
         pixels = cv2.morphologyEx(picture.pixels, self._operation, _DOT)
-        return dataclasses.replace(picture, pixels=pixels)
+        return dataclasses.replace(picture, pixels=cv2.GaussianBlur(pixels, (0, 0), _BLOCKS))
 
 
 def _remedy(picture: Picture) -> int | None:
