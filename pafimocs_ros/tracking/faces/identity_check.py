@@ -70,6 +70,7 @@ class IdentityCheck:
     def observe(self, view: FaceView, *, sure: bool, blurred: bool, interrupted: bool) -> None:
         """sure: the track is, so that the face may be learned.
 
+        blurred: the face is hard to read, by its motion or its light.
         interrupted: the last look found no face.
         """
         if view.image is None or not can_be_refused(view):

@@ -16,7 +16,31 @@ _MOST_GAIN = 8.0
 _HARD = 2.0  # ratio of the face's brighter side to its darker
 _BROAD = 0.1  # of the box
 _DIMMEST = 0.1  # of the brightest part
+_PATCHY = 0.2  # deviation of the gain over its mean
+_MEMORY = 3.0  # s
 _LIFT = np.rint(255 * np.linspace(0, 1, 256) ** 0.5).astype(np.uint8)
+
+
+class LightWatch:
+    """Whether the light has lain in patches for a while, which makes anyone look like a stranger.
+
+    It is slow, since the gain also takes up the difference when another face comes into the box.
+    """
+
+    def __init__(self) -> None:
+        self._spread, self._age = 0.0, 0.0
+
+    @property
+    def is_patchy(self) -> bool:
+        return self._spread > _PATCHY
+
+    def follow(self, gain: Array, interval: float) -> None:
+        rows, columns = (side // 8 for side in gain.shape)
+        inner = gain[rows : len(gain) - rows, columns : gain.shape[1] - columns]
+        mean, deviation = (value.item() for value in cv2.meanStdDev(inner))
+        self._age += interval
+        share = interval / max(min(self._age, _MEMORY), interval, 1e-6)
+        self._spread += share * (deviation / max(mean, _DIMMEST) - self._spread)
 
 
 def exposed(window: Array) -> Array:

@@ -12,7 +12,7 @@ from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, FaceFinder, FaceVie
 from pafimocs_ros.tracking.faces.framing import Framing
 from pafimocs_ros.tracking.faces.gallery import FaceGallery
 from pafimocs_ros.tracking.faces.identity_check import IdentityCheck
-from pafimocs_ros.tracking.faces.light import divided_by, lifted
+from pafimocs_ros.tracking.faces.light import LightWatch, divided_by, lifted
 from pafimocs_ros.tracking.faces.return_gate import NEAR, ReturnGate
 from pafimocs_ros.tracking.faces.search import SEARCH_PERIOD, SearchRequest, SearchResult
 from pafimocs_ros.tracking.guided_track import GuidedTrack
@@ -50,6 +50,7 @@ class FaceSupervisor:
         self._track, self._finder, self._identity = track, finder, identity
         self._detected = self._is_face = detected
         self._watch, self._gate = BoxWatch(), ReturnGate(identity, needs_face=detected)
+        self._light = LightWatch()
         self._framing: Framing | None = None
         self._age, self._crowded = 0.0, False
         self._looked_at = self._careful_at = self._jumped_at = -math.inf
@@ -83,6 +84,8 @@ class FaceSupervisor:
             return estimate
         self._angle = self._start_angle + estimate.angle
         self._watch.follow(picture, box, estimate.angle, interval)
+        if identity and estimate.illumination is not None:
+            self._light.follow(estimate.illumination, interval)
         if estimate.confidence >= _SURE and self._watch.thumbnail is not None:
             self._gate.last_look = self._watch.thumbnail, estimate.angle
         if identity and identity.gallery and self._watch.jumped:
@@ -152,8 +155,9 @@ class FaceSupervisor:
         self._gate.remember(picture, face)
         self._framing = self._framing or Framing.of(box, face)
         if self._identity:
-            sure, blurred = estimate.confidence >= _SURE, self._watch.is_blurred
-            self._identity.observe(face, sure=sure, blurred=blurred, interrupted=missing)
+            sure = estimate.confidence >= _SURE
+            poor = self._watch.is_blurred or self._light.is_patchy
+            self._identity.observe(face, sure=sure, blurred=poor, interrupted=missing)
         elif self._detected:
             self._match_size(picture, box, self._framing.box_on(face), estimate.angle)
 

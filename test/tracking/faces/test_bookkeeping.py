@@ -7,6 +7,7 @@ from pafimocs_ros import Box
 from pafimocs_ros.networks.face_detection import DetectedFace
 from pafimocs_ros.tracking.faces.face_list import FaceList
 from pafimocs_ros.tracking.faces.gallery import FaceGallery
+from pafimocs_ros.tracking.faces.light import LightWatch
 
 
 def test_a_gallery_stays_small_and_keeps_its_first_view():
@@ -39,3 +40,15 @@ def test_an_id_outlasts_a_miss_but_not_an_absence():
     assert seen == [{0: 1}, {}, {0: 1}]
     ids_of(faces, [], 0.3)
     assert ids_of(faces, [0], 2) == {0: 2}
+
+
+def test_light_is_patchy_only_once_it_has_been_for_a_while():
+    watch, patches = LightWatch(), np.tile([0.5, 1.5], (32, 16)).astype(np.float32)
+    for _ in range(90):
+        watch.follow(np.full((32, 32), 0.3, np.float32), 1 / 30)
+    verdicts = []
+    for _ in range(90):
+        watch.follow(patches, 1 / 30)
+        verdicts.append(watch.is_patchy)
+    assert not any(verdicts[:30])
+    assert verdicts[-1]
