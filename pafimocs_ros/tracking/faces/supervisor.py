@@ -140,7 +140,7 @@ class FaceSupervisor:
         careful = not self._age or (missing and self._age - self._careful_at >= _CAREFUL_PERIOD)
         self._looked_at, self._careful_at = self._age, self._age if careful else self._careful_at
         face = self._finder.look(picture, box, self._angle, lifted, careful=careful)
-        # Second, since it finds more faces than lifting does, but lets fewer be recognised.
+        # Second, since it lets fewer faces be recognised than lifting does.
         if face is None and careful and estimate.illumination is not None:
             gain = np.rot90(estimate.illumination, round(self._start_angle / 90))
             face = self._finder.look(picture, box, self._angle, divided_by(gain), careful=True)
