@@ -25,7 +25,7 @@ from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.evaluation.datasets import open_recording
 from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.networks.proposals import Framing, Networks
+from pafimocs_ros.networks.proposals import BoxOffset, Networks
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.filtering import Filtering
 from pafimocs_ros.tracking.fusion import weights
@@ -65,7 +65,9 @@ def record(name: str, clip: Clip, config: Config, networks: Networks | None) -> 
         evidence, leader, errors = [dict(each.evidence) for each in hypotheses], hypotheses[0], {}
         if decision == "keep" and overlaps[0] > _RIGHT:
             boxes = leader.opinions | {"truth": picture.box_from_image(Box(*truth), leader.box)}
-            errors = {cue: np.array(Framing.between(leader.box, box)) for cue, box in boxes.items()}
+            errors = {
+                cue: np.array(BoxOffset.between(leader.box, box)) for cue, box in boxes.items()
+            }
         # Once clutter has been learned it looks right, and would teach that looks mean nothing.
         if decision == "choose" or not misled:
             rows.append(Row(name, decision, evidence, overlaps, errors))

@@ -32,7 +32,7 @@ class TargetCrop:
         """Read a box under each of (n, 2, 2) linear maps about its centre: (n * side, side)."""
         x, y, w, h = ((box - self._origin) * self._zoom).tolist()
         # The maps act on the picture's pixels, which need not be square in the crop.
-        axes = warps * (np.array([[w], [h]]) / np.array([[box.w], [box.h]]) * box.size)
+        axes = warps * np.outer((w / box.w, h / box.h), box.size)
         points = axes.transpose(1, 0, 2).astype(np.float32) @ _unit_grid(side)
         across, down = points.reshape(2, -1, side)
         across += x + (w - 1) / 2

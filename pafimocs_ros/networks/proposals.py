@@ -22,7 +22,7 @@ class Networks:
         self.yunet = YuNet(model_dir)
 
 
-class Framing(NamedTuple):
+class BoxOffset(NamedTuple):
     """How one box lies on another: users frame a target otherwise than a network does."""
 
     across: float = 0.0  # in the other box's widths
@@ -31,7 +31,7 @@ class Framing(NamedTuple):
     log_height: float = 0.0
 
     @classmethod
-    def between(cls, given: Box, wanted: Box) -> "Framing":
+    def between(cls, given: Box, wanted: Box) -> "BoxOffset":
         (x, y), (given_x, given_y) = wanted.centre, given.centre
         sizes = math.log(wanted.w / given.w), math.log(wanted.h / given.h)
         return cls((x - given_x) / given.w, (y - given_y) / given.h, *sizes)
@@ -52,7 +52,7 @@ class NanoTrackProposer:
         self._exemplar = network.exemplar(picture, box)
         seen, _ = self.search(picture, box).best_at(box)
         same = overlap_of(seen, box) > _SAME_OBJECT
-        self._framing = Framing.between(seen, box) if same else Framing()
+        self._framing = BoxOffset.between(seen, box) if same else BoxOffset()
 
     def search(self, picture: Picture, expected: Box, near: bool = False) -> ScoreMap:
         image = picture.turned(0, picture.pivot)
@@ -69,7 +69,7 @@ class FaceProposer:
         self._detector, self._roll = detector, roll
         face = max(self._detect(picture, box), key=lambda f: overlap_of(f, box), default=None)
         same = face and overlap_of(face, box) > _SAME_OBJECT
-        self._framing = Framing.between(face, box) if face and same else None
+        self._framing = BoxOffset.between(face, box) if face and same else None
 
     def near(self, picture: Picture, box: Box) -> list[Box]:
         """The faces around `box`, the surest first, each framed as the start box was."""
