@@ -48,9 +48,18 @@ _PULLS = {
     "network: network": 1,
     "face: constant": 1,
 }
+# What each pull acts on, as rows over x, y, log width and log height.
+_AXES = {
+    "place": np.eye(2, 4),
+    "size": np.array([[0, 0, 0.5, 0.5]]),
+    "shape": np.array([[0, 0, 0.5, -0.5]]),
+}
 _RIGHT, _WRONG = 0.3, 0.1  # overlap; between them a box teaches nothing
 _MOST_WRONG = 40  # frames running, after which a run ends
 _CAUTION = 4.0  # a wrong box that is kept gets learned, while a false alarm passes in a frame
+# Leaving the target for clutter is learned too, and so is the costlier mistake. The choice that
+# does not rest on what was learned is the expected place, or the network's if there is one.
+_SAFE = {"default": ("step", -1), "learned": ("network", 1)}
 _FOLDS = 6
 
 
@@ -102,17 +111,15 @@ def regressions(preset: str, rows: list[Row]) -> Iterator[tuple[str, list[Row], 
         ]
         yield decision, clear, {"constant": 0} | _EVIDENCE[decision] | extra
     if extra:
-        for what in ("place", "size"):
+        for what in _AXES:
             yield what, [row for row in rows if len(row.errors) > 1], _PULLS
 
 
 def fit_preset(preset: str, rows: list[Row]) -> dict[str, dict[str, float]]:
     losses = {
-        "choose": choice_loss,
+        "choose": partial(choice_loss, safe=_SAFE[preset], caution=_CAUTION),
         "keep": partial(confidence_loss, caution=_CAUTION),
-        "place": partial(pull_loss, axes=slice(0, 2)),
-        "size": partial(pull_loss, axes=slice(2, 4)),
-    }
+    } | {what: partial(pull_loss, axes=axes) for what, axes in _AXES.items()}
     sequences = sorted({row.sequence for row in rows})
     fitted: dict[str, dict[str, float]] = {}
     for name, chosen, signs in regressions(preset, rows):

@@ -27,8 +27,12 @@ class Row(NamedTuple):
     errors: dict[str, Array]  # (4,): x and y in target sizes, log width and height
 
 
-def choice_loss(rows: Sequence[Row], names: Sequence[str]) -> Loss:
-    """A conditional logit: which of a frame's hypotheses is the target?"""
+def choice_loss(rows: Sequence[Row], names: Sequence[str], safe: tuple[str, int], caution: float) -> Loss:
+    """A conditional logit: which of a frame's hypotheses is the target?
+
+    `safe` is a kind of evidence and its sign. A frame counts `caution` times if the target is the
+    hypothesis that has most of it.
+    """
     most = max((len(row.overlaps) for row in rows), default=1)
     evidence, wanted = np.zeros((len(rows), most, len(names))), np.zeros((len(rows), most))
     padding = np.full(wanted.shape, _ABSENT)
@@ -36,13 +40,14 @@ def choice_loss(rows: Sequence[Row], names: Sequence[str]) -> Loss:
         count = len(row.overlaps)
         evidence[index, :count], padding[index, :count] = _table(row.evidence, names), 0
         wanted[index, :count] = np.power(row.overlaps, 6)
-    wanted /= wanted.sum(axis=1, keepdims=True)
+    safest = [(safe[1] * _table(row.evidence, safe[:1])).argmax() for row in rows]
+    costs = np.where(wanted.argmax(axis=1) == safest, caution, 1.0)[:, None]
+    wanted *= costs / wanted.sum(axis=1, keepdims=True)
 
     def loss(weights: Array) -> tuple[float, Array]:
         logs = log_softmax(evidence @ weights + padding, axis=1)
-        return -float((wanted * logs).sum()), np.einsum(
-            "rh,rhn->n", np.exp(logs) - wanted, evidence
-        )
+        gradient = np.einsum("rh,rhn->n", costs * np.exp(logs) - wanted, evidence)
+        return -float((wanted * logs).sum()), gradient
 
     return loss
 
@@ -61,12 +66,12 @@ def confidence_loss(rows: Sequence[Row], names: Sequence[str], caution: float = 
     return loss
 
 
-def pull_loss(rows: Sequence[Row], names: Sequence[str], axes: slice) -> Loss:
+def pull_loss(rows: Sequence[Row], names: Sequence[str], axes: Array) -> Loss:
     """A robust regression: how far should each cue draw the box? Names are `cue: evidence`."""
     cues, kinds = zip(*(name.split(": ") for name in names), strict=True)
-    offsets = np.array([[row.errors.get(cue, np.zeros(4))[axes] for cue in cues] for row in rows])
+    offsets = np.array([[axes @ row.errors.get(cue, np.zeros(4)) for cue in cues] for row in rows])
     design = _table([row.evidence[0] for row in rows], kinds)[..., None] * offsets
-    wanted = np.array([row.errors["truth"][axes] for row in rows])
+    wanted = np.array([axes @ row.errors["truth"] for row in rows])
 
     def loss(weights: Array) -> tuple[float, Array]:
         errors = np.einsum("rna,n->ra", design, weights) - wanted

@@ -68,11 +68,20 @@ def overlap(first: ArrayLike, second: ArrayLike) -> Array:
 
 def overlap_of(first: Box, second: Box) -> float:
     """`overlap` for two finite boxes, at a twentieth of its cost."""
+    shared = _shared_area(first, second)
+    return shared and shared / (first.w * first.h + second.w * second.h - shared)
+
+
+def share_inside(box: Box, other: Box) -> float:
+    """The share of `box` that lies in `other`."""
+    shared = _shared_area(box, other)
+    return shared and shared / (box.w * box.h)
+
+
+def _shared_area(first: Box, second: Box) -> float:
     across = min(first.x + first.w, second.x + second.w) - max(first.x, second.x)
     down = min(first.y + first.h, second.y + second.h) - max(first.y, second.y)
-    if across <= 0 or down <= 0:
-        return 0.0
-    return across * down / (first.w * first.h + second.w * second.h - across * down)
+    return across * down if across > 0 and down > 0 else 0.0
 
 
 def enclosing(box: Box, angle: float) -> Box:

@@ -1,6 +1,6 @@
 """A background-aware correlation filter (Kiani Galoogahi, Fagg and Lucey, 2017).
 
-The filter is only as large as the target, but is trained on a much larger window, so that it
+The filter is little larger than the target, but is trained on a much larger window, so that it
 learns to be silent on the real background.
 """
 
@@ -12,6 +12,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.imaging import fourier
 
 _PEAK_WIDTH = 0.1  # of the target's size
+_SUPPORT = 1.15  # the filter's side, in target sizes: the outline says most about the place
 _PENALTY = 0.15  # of ADMM, for each cell of the window
 _CAUTION = 2.0  # weight of the features' variance over time
 _FIRST_ROUNDS = 8
@@ -31,7 +32,7 @@ class CorrelationFilter:
         self._wanted = fourier.transform(np.outer(peak, peak).astype(np.float32)[:, None])
         # Moves a response by half the window: every other frequency changes sign.
         self._to_middle = fourier.shifted(np.ones_like(self._wanted), side / 2, side / 2)
-        halves = (max(round(length / 2), 1) for length in reversed(extent))
+        halves = (max(round(_SUPPORT * length / 2), 1) for length in reversed(extent))
         self._rows, self._columns = (slice(side // 2 - half, side // 2 + half) for half in halves)
         self._mean = spectrum.copy()
         self._variance = np.zeros(spectrum.shape, np.float32)
@@ -70,7 +71,7 @@ class CorrelationFilter:
         """One round of ADMM, from where the last one ended.
 
         At each frequency, g minimises |x'g - y|^2 + g'Vg + mu |g - h + u|^2 (Sherman-Morrison).
-        Then h is g + u, cut to the target's extent.
+        Then h is g + u, cut to the filter's support.
         """
         x, mu = self._mean, _PENALTY * len(self._mean) ** 2
         softness = 1 / (_CAUTION * self._variance + mu)

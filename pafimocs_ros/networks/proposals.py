@@ -1,15 +1,24 @@
 """The boxes that NanoTrack and, for a face, YuNet propose for one target."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.imaging.picture import Picture, to_bytes
 from pafimocs_ros.networks.face_detection import YuNet
 from pafimocs_ros.networks.nanotrack import NanoTrack, ScoreMap
 
 _SAME_OBJECT = 0.3  # overlap
-_KEPT_FRAMING = 0.5  # NanoTrack's error on the first frame is in part that frame's alone
+_KEPT_FRAMING = 0.6  # NanoTrack's error on the first frame is in part that frame's alone
+# Its box is mostly the size that it was asked about, so a slight excess adds up from frame to
+# frame until the box holds the whole body.
+_EXCESS = 0.02  # of the logarithm of a side
+# Where it is asked on the first frame, since its error depends on where its cells fall.
+_TRIALS = ((0, 0, 0), (0.1, 0.07, 0.1), (-0.1, -0.07, -0.1), (0.07, -0.1, 0), (-0.07, 0.1, 0))
 _FACE_SIDE = 96  # px, of the detector's window
 _FACE_EXTENT = 2.4  # that window's side, in target sizes
 
@@ -36,30 +45,37 @@ class BoxOffset(NamedTuple):
         sizes = math.log(wanted.w / given.w), math.log(wanted.h / given.h)
         return cls((x - given_x) / given.w, (y - given_y) / given.h, *sizes)
 
-    def applied_to(self, box: Box, share: float = 1.0) -> Box:
-        x, y = box.centre
-        return Box.around(
-            (x + share * self.across * box.w, y + share * self.down * box.h),
-            (box.w * math.exp(share * self.log_width), box.h * math.exp(share * self.log_height)),
-        )
+    def applied_to(self, box: Box) -> Box:
+        return Box(*self.applied_to_all(np.array([box]))[0].tolist())
+
+    def applied_to_all(self, boxes: Array) -> Array:
+        """For (n, 4) boxes."""
+        corners, sizes, zoom = boxes[:, :2], boxes[:, 2:], np.exp(self[2:])
+        return np.hstack([corners + sizes * (self[:2] + (1 - zoom) / 2), sizes * zoom])
 
 
 class NanoTrackProposer:
-    """Reads the image as it is, however the picture is turned: a wrong turn must not mislead it."""
+    """Frames the target as the start box did.
+
+    It reads the image as it is, however the picture is turned: a wrong turn must not mislead it.
+    """
 
     def __init__(self, network: NanoTrack, picture: Picture, box: Box) -> None:
         self._network = network
         self._exemplar = network.exemplar(picture, box)
-        seen, _ = self.search(picture, box).best_at(box)
-        same = overlap_of(seen, box) > _SAME_OBJECT
-        self._framing = BoxOffset.between(seen, box) if same else BoxOffset()
+        errors = []
+        for across, down, growth in _TRIALS:
+            asked = BoxOffset(across, down, growth, growth).applied_to(box)
+            seen, _ = network.search(self._exemplar, picture, asked, near=True).best_at(box)
+            same = overlap_of(seen, box) > _SAME_OBJECT
+            errors.append(BoxOffset.between(seen, box) if same else BoxOffset())
+        framing = _KEPT_FRAMING * np.mean(errors, axis=0) - (0, 0, _EXCESS, _EXCESS)
+        self._framing = BoxOffset(*framing.tolist())
 
     def search(self, picture: Picture, expected: Box, near: bool = False) -> ScoreMap:
         image = picture.turned(0, picture.pivot)
-        return self._network.search(self._exemplar, image, expected, near)
-
-    def framed(self, box: Box) -> Box:
-        return self._framing.applied_to(box, _KEPT_FRAMING)
+        scores = self._network.search(self._exemplar, image, expected, near)
+        return dataclasses.replace(scores, boxes=self._framing.applied_to_all(scores.boxes))
 
 
 class FaceProposer:

@@ -149,6 +149,8 @@ class GuidedTrack:
             self._hypotheses = self._proposer.anywhere(picture, expected, candidate, sweep)
         else:
             self._hypotheses = self._proposer.near(picture, expected, interval, config)
+            if self._rivals.runner_up:
+                self._proposer.revisit(picture, self._hypotheses, self._rivals.runner_up.box)
         change = self._appearance.response_change(self._hypotheses[0])
         adaptive = config.adaptive_effort and config.use_correlation and not self._was_lost
         self._effort.assess(self._hypotheses, change, interval, adaptive)
@@ -158,6 +160,8 @@ class GuidedTrack:
         peak, (box, pose, confidence) = self._hypotheses[0].peak, self._last_step
         self._move_to(picture, peak.box, interval)
         self._appearance.glimpse(peak)
+        if self._networks:
+            self._networks.carry(self._motion.box)
         shift = np.subtract(peak.box.centre, box.centre)
         return self._report(picture, pose.carried(shift), confidence, stages)
 
@@ -215,7 +219,8 @@ class GuidedTrack:
         self._rivals.remember(
             self._hypotheses, leader if sure else None, elapsed, self._weights["choose"]
         )
-        self._effort.observe(confidence, not networks or networks.agrees_with(leader), interval)
+        agreed = not self._rivals.runner_up and (not networks or networks.agrees_with(leader))
+        self._effort.observe(confidence, agreed, interval)
         if networks and self._loss.lost:
             networks.settle(picture, leader, leader.box, elapsed)
         return confidence

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.boxes import Box, share_inside
 from pafimocs_ros.core.limits import SMALLEST_SIDE
 
 _SMOOTHING = 0.2  # s, of the velocity
@@ -67,10 +67,7 @@ class MotionModel:
 
     def outside(self, box: Box) -> float:
         """The share of the box that lies beyond the image."""
-        width, height = self._image_size.tolist()
-        across = max(min(box.x + box.w, width) - max(box.x, 0), 0)
-        down = max(min(box.y + box.h, height) - max(box.y, 0), 0)
-        return 1 - across * down / (box.w * box.h)
+        return 1 - share_inside(box, Box(0, 0, *self._image_size.tolist()))
 
     def has_left(self, box: Box, at_first: float) -> bool:
         """Most of the box is gone, counted from the share that was outside `at_first`."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box, parse_box
+from pafimocs_ros.core.boxes import Box, parse_box, share_inside
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.heap import keep_freed_memory
 from pafimocs_ros.core.limits import SMALLEST_SIDE
@@ -261,9 +261,7 @@ def _noted(estimate: Estimate, *notes: str) -> Estimate:
 def _check_fit(box: Box, width: int, height: int) -> None:
     if min(box.size) < SMALLEST_SIDE:
         raise InputError(f"the box {box} is too small: each side needs {SMALLEST_SIDE} pixels")
-    across = max(min(box.x + box.w, width) - max(box.x, 0), 0)
-    down = max(min(box.y + box.h, height) - max(box.y, 0), 0)
-    if across * down < _LEAST_VISIBLE * box.w * box.h:
+    if share_inside(box, Box(0, 0, width, height)) < _LEAST_VISIBLE:
         raise InputError(
             f"the box {box} lies outside the {width}x{height} image: "
             f"at least {_LEAST_VISIBLE:.0%} of it must be inside"

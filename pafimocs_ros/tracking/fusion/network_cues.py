@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from pafimocs_ros.core.boxes import Box, overlap_of
+from pafimocs_ros.core.boxes import Box, overlap_of, share_inside
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.core.limits import SMALLEST_SIDE
 from pafimocs_ros.imaging.picture import Picture
@@ -13,7 +13,9 @@ from pafimocs_ros.tracking.fusion.effort import Effort
 from pafimocs_ros.tracking.fusion.hypothesis import SAME_OBJECT, Hypothesis
 
 _WEAK, _SURE = 0.3, 0.6  # NanoTrack's strength
-_AGREED = 0.6  # overlap
+# Share of the smaller box that lies in the larger. Around a partly covered target NanoTrack's box
+# shrinks within the leader's, while two boxes that slide apart are on two things.
+_AGREED = 0.8
 _SHORT_STEP = 0.5  # overlap with the last box, from which a small search area will do
 _PATIENCE = 0.3  # s of disagreement after which NanoTrack takes a look at the leader
 _AS_GOOD = 0.1  # strength by which another look may fall short of its own line's
@@ -40,6 +42,7 @@ class NetworkCues:
         self._leader_centre = box.centre
         self._content = False  # it last agreed closely with the leader, and was sure
         self._apart = 0.0  # s
+        self._own: Box  # the line, in the picture as it is turned
         self._followed: Hypothesis
 
     def consult(
@@ -47,8 +50,9 @@ class NetworkCues:
     ) -> None:
         """Run the networks. The first hypothesis is the other cues' best."""
         scores = self._search(picture, picture.box_in_image(hypotheses[0].box), effort)
-        own = picture.box_from_image(self._nanotrack.framed(self._line), hypotheses[0].box)
-        self._followed = followed = include(own)
+        own = picture.box_from_image(self._line, hypotheses[0].box)
+        self._own, self._followed = own, include(own)
+        followed = self._followed
         for face in self._faces.near(picture, hypotheses[0].box):
             found = include(face)
             if "face" not in found.opinions:
@@ -57,7 +61,7 @@ class NetworkCues:
             opinion, strength = own, self._strength
             if each is not followed:
                 box, score = scores.best_at(picture.box_in_image(each.box))
-                opinion = picture.box_from_image(self._nanotrack.framed(box), each.box)
+                opinion = picture.box_from_image(box, each.box)
                 strength = _strength(score)
             agreement = overlap_of(opinion, each.box)
             if agreement > SAME_OBJECT:
@@ -68,14 +72,24 @@ class NetworkCues:
                 "network first": strength * (each is followed),
             }
 
+    def carry(self, box: Box) -> None:
+        """Keep the line with the leader, which a glance has moved to this box of the image."""
+        self._line = _moved(self._line, self._leader_centre, box.centre)
+        self._leader_centre = box.centre
+
     def agrees_with(self, leader: Hypothesis) -> bool:
+        """So closely that the line may be carried along with the leader."""
+        own = self._own
+        inside = max(share_inside(own, leader.box), share_inside(leader.box, own))
+        return self._is_on(leader) and inside > _AGREED
+
+    def _is_on(self, leader: Hypothesis) -> bool:
         return overlap_of(self._followed.box, leader.box) > SAME_OBJECT
 
     def settle(self, picture: Picture, leader: Hypothesis, box: Box, interval: float) -> None:
         """`box` is where the hand-made cues go on from."""
-        box, agreed = picture.box_in_image(box), self.agrees_with(leader)
-        close = leader.evidence["network overlap"] > _AGREED
-        self._content = agreed and close and self._strength > _SURE
+        box, agreed = picture.box_in_image(box), self._is_on(leader)
+        self._content = self.agrees_with(leader) and self._strength > _SURE
         self._apart = 0.0 if agreed else self._apart + interval
         self._leader_centre = box.centre
         if agreed:

@@ -62,10 +62,21 @@ class Proposer:
         nearest = max(hypotheses, key=lambda each: overlap_of(each.box, box))
         if overlap_of(nearest.box, box) > SAME_OBJECT:
             return nearest
+        # The filter knows the target in one shape only.
+        width, height = self._responses.size
+        zoom = _side(box) / math.sqrt(width * height)
+        box = Box.around(box.centre, (width * zoom, height * zoom))
         seen = self._responses.covers(box)
         responses = self._responses if seen else self._translation.respond(picture, box)
         hypotheses.append(Hypothesis(box, responses.at(box)))
         return hypotheses[-1]
+
+    def revisit(self, picture: Picture, hypotheses: list[Hypothesis], box: Box) -> None:
+        """Follow what was in `box` a frame ago, although it may lie outside the search area."""
+        if all(overlap_of(each.box, box) < SAME_OBJECT for each in hypotheses):
+            peak = self._translation.respond(picture, box).within(_OFF_CENTRE)
+            if all(overlap_of(each.box, peak.box) < SAME_OBJECT for each in hypotheses):
+                hypotheses.append(Hypothesis(peak.box, peak))
 
     def look_again(self, picture: Picture, leader: Hypothesis) -> None:
         """Far from the middle of the search area its taper bends a peak, and spoils the lesson."""

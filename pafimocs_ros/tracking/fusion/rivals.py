@@ -14,9 +14,12 @@ from pafimocs_ros.tracking.fusion.scoring import log_odds
 _USUAL_STEP = 0.25  # target sizes in 1/30 s, beyond the expected one
 _FAR = 50.0  # squared steps, beyond which all places are alike
 _MEMORY = 0.3  # s, over which a rival's evidence adds up
+_SPAN = 2.0  # independent frames that the average over that time counts as
 _UNSEEN = 0.3  # s after which a rival is forgotten
 _SAME_RIVAL = 0.3  # overlap from frame to frame
 _MOST_RIVALS = 4
+_ALIVE = 0.05  # chance from which the runner-up is followed into the next frame
+_HANDICAP = 2.0  # cost of a step that equals one of the log-odds by which it was behind
 _LOOKS = ("first likeness", "colour", "network", "network overlap", "network first", "face")
 
 
@@ -32,9 +35,11 @@ class Rivals:
     """A rival that keeps looking better takes over. One long seen beside the target is a neighbour.
 
     Call `weigh` and then `remember` in each frame.
+    runner_up: the last frame's likeliest other object, if the choice was close.
     """
 
     def __init__(self) -> None:
+        self.runner_up: Hypothesis | None = None
         self._rivals: list[_Rival] = []
         self._matched: dict[Hypothesis, _Rival] = {}
 
@@ -50,19 +55,25 @@ class Rivals:
         usual_step = _USUAL_STEP**2 * expected.w * expected.h * max(interval / USUAL_INTERVAL, 1)
         rivals = [self._matched.get(each) or _Rival(each.box) for each in hypotheses]
         for each, rival in zip(hypotheses, rivals, strict=True):
-            step = math.dist(each.box.centre, expected.centre) ** 2 / usual_step
+            step = _step_cost(expected, each.box, usual_step)
+            if other := self.runner_up:
+                handicap = _HANDICAP * math.log(1 / other.chance - 1)
+                step = min(step, _step_cost(other.box, each.box, usual_step) + handicap)
             each.evidence |= {
-                "step": math.log1p(min(step, _FAR)),  # heavy tails: targets do leap
+                "step": step,
                 "resize": abs(math.log(each.box.w * each.box.h / (expected.w * expected.h))) / 2,
                 "neighbour": 1 - math.exp(-rival.age / _MEMORY),
             }
         if len(hypotheses) > 1:
             scores = np.array([log_odds(each.evidence, weights) for each in hypotheses])
-            scores += [rival.lead for rival in rivals]  # log-odds of the last frames
+            scores += [_SPAN * rival.lead for rival in rivals]
             odds = np.exp(scores - scores.max())
             for each, chance in zip(hypotheses, (odds / odds.sum()).tolist(), strict=True):
                 each.chance = chance
-        return max(hypotheses, key=lambda each: each.chance)
+        leader, *others = sorted(hypotheses, key=lambda each: -each.chance)
+        apart = (each for each in others if overlap_of(each.box, leader.box) < _SAME_RIVAL)
+        self.runner_up = next((each for each in apart if each.chance > _ALIVE), None)
+        return leader
 
     def remember(
         self,
@@ -86,7 +97,8 @@ class Rivals:
             if rival and leader:
                 lead = _looks(each, weights) - _looks(leader, weights)
                 rival.lead += (1 - math.exp(-interval / _MEMORY)) * (lead - rival.lead)
-                rival.age += interval
+                # What the network takes for the target is a contender, and no neighbour.
+                rival.age += 0 if each.evidence.get("network first") else interval
         kept = (rival for rival in self._rivals if rival.unseen < _UNSEEN)
         self._rivals = sorted(kept, key=lambda rival: rival.unseen)[:_MOST_RIVALS]
 
@@ -97,6 +109,11 @@ class Rivals:
             if overlap_of(rival.box, each.box) > max(_SAME_RIVAL, overlap_of(expected, each.box)):
                 matched[each] = rival
         return matched
+
+
+def _step_cost(start: Box, end: Box, usual: float) -> float:
+    """With heavy tails, since targets do leap. `usual` is a squared length."""
+    return math.log1p(min(math.dist(start.centre, end.centre) ** 2 / usual, _FAR))
 
 
 def _looks(hypothesis: Hypothesis, weights: Mapping[str, float]) -> float:

@@ -24,22 +24,25 @@ def fused_box(hypothesis: Hypothesis, weights: Weights) -> Box:
     """The mode of the product of the cues' likelihoods: each draws the box towards its own."""
     box = fused = hypothesis.box
     for cue, opinion in hypothesis.opinions.items():
-        place, size = (
+        shares = (
             min(max(log_odds(hypothesis.evidence, weights[f"{cue} {what}"]), 0), 1)
-            for what in ("place", "size")
+            for what in ("place", "size", "shape")
         )
-        fused = _drawn(fused, box, opinion, place, size)
+        fused = _drawn(fused, box, opinion, *shares)
     return fused
 
 
 def towards(box: Box, goal: Box, share: float) -> Box:
-    return _drawn(box, box, goal, share, share)
+    """The shape stays: the hand-made cues cannot measure it, so they would never mend it."""
+    return _drawn(box, box, goal, share, share, 0.0)
 
 
-def _drawn(box: Box, start: Box, goal: Box, place: float, size: float) -> Box:
+def _drawn(box: Box, start: Box, goal: Box, place: float, size: float, shape: float) -> Box:
     """Move `box` by shares of the way from `start` to `goal`."""
     (x, y), (start_x, start_y), (goal_x, goal_y) = box.centre, start.centre, goal.centre
+    wider, taller = goal.w / start.w, goal.h / start.h
+    zoom, stretch = (wider * taller) ** (size / 2), (wider / taller) ** (shape / 2)
     return Box.around(
         (x + place * (goal_x - start_x), y + place * (goal_y - start_y)),
-        (box.w * (goal.w / start.w) ** size, box.h * (goal.h / start.h) ** size),
+        (box.w * zoom * stretch, box.h * zoom / stretch),
     )
