@@ -12,7 +12,12 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.imaging import fourier
 
 _PEAK_WIDTH = 0.1  # of the target's size
-_SUPPORT = 1.15  # the filter's side, in target sizes: the outline says most about the place
+_SUPPORT = 1.35  # the filter's side, in target sizes: the outline says most about the place
+# One frame cannot tell the target's rim from the background in its box, which a filter would stay
+# with. So the rim is held down until the background has moved and been averaged out.
+_FIRST_RIM, _LASTING_RIM = 0.5, 0.03  # penalty on the box's inscribed ellipse
+_RIM_FADING = 0.16  # summed rates of learning
+_FIRST_WEIGHT = 0.32  # of the first frame in the mean, in the same unit
 _PENALTY = 0.15  # of ADMM, for each cell of the window
 _CAUTION = 2.0  # weight of the features' variance over time
 _FIRST_ROUNDS = 8
@@ -32,8 +37,10 @@ class CorrelationFilter:
         self._wanted = fourier.transform(np.outer(peak, peak).astype(np.float32)[:, None])
         # Moves a response by half the window: every other frequency changes sign.
         self._to_middle = fourier.shifted(np.ones_like(self._wanted), side / 2, side / 2)
-        halves = (max(round(_SUPPORT * length / 2), 1) for length in reversed(extent))
-        self._rows, self._columns = (slice(side // 2 - half, side // 2 + half) for half in halves)
+        across, down = (_support(length) for length in extent)
+        self._rows, self._columns = (_middle(side, len(each)) for each in (down, across))
+        self._rim = ((down[:, None] ** 2 + across**2) ** 2).astype(np.float32)[:, None]
+        self._taught = 0.0  # summed rates of learning
         self._mean = spectrum.copy()
         self._variance = np.zeros(spectrum.shape, np.float32)
         self._seen = 1
@@ -57,6 +64,8 @@ class CorrelationFilter:
     def learn(self, spectrum: Array, rate: float) -> None:
         change = spectrum - self._mean
         self._seen += 1
+        self._taught += rate
+        rate /= min(_FIRST_WEIGHT + self._taught, 1)
         self._mean += np.float32(rate) * change
         # A plain average at first: the filter must learn early what does not last.
         variance_rate = np.float32(max(rate, 1 / self._seen))
@@ -71,7 +80,7 @@ class CorrelationFilter:
         """One round of ADMM, from where the last one ended.
 
         At each frequency, g minimises |x'g - y|^2 + g'Vg + mu |g - h + u|^2 (Sherman-Morrison).
-        Then h is g + u, cut to the filter's support.
+        Then h is g + u, cut to the filter's support and shrunk towards its rim.
         """
         x, mu = self._mean, _PENALTY * len(self._mean) ** 2
         softness = 1 / (_CAUTION * self._variance + mu)
@@ -81,5 +90,17 @@ class CorrelationFilter:
         gain = 1 + (conjugate * direction).real.sum(axis=1, keepdims=True)
         unconfined = start + direction * (error / gain) + self._multiplier
         self.kernel = fourier.restore(unconfined, 1, self._rows, self._columns)
+        penalty = _LASTING_RIM + _FIRST_RIM * math.exp(-self._taught / _RIM_FADING)
+        self.kernel /= 1 + penalty * self._rim
         self._filter = fourier.transform(self.kernel, len(x), self._rows, self._columns)
         self._multiplier = unconfined - self._filter
+
+
+def _support(length: float) -> Array:
+    """The places of the filter's cells along one side, on which the target's ends lie at 1."""
+    half = max(round(_SUPPORT * length / 2), 1)
+    return np.asarray(np.arange(0.5 - half, half) / (length / 2))
+
+
+def _middle(side: int, count: int) -> slice:
+    return slice((side - count) // 2, (side + count) // 2)

@@ -1,8 +1,8 @@
-"""Where the target has gone: a correlation filter proposes places, and colour picks among them."""
+"""Where the target has gone: a correlation filter and colour score each place around it."""
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import cv2
 import numpy as np
@@ -21,7 +21,7 @@ _CELLS = 32  # along each side of the window
 _EXTENT = 3.6  # the window's side, in target sizes
 _LONGEST = 4.0  # a more slender target is squeezed to this ratio of sides
 _ZOOM = 2  # of the response
-_RATE = 0.03  # for each 1/30 s
+_RATE = 0.04  # for each 1/30 s
 _COLOUR_RATE = 0.04
 _COLOUR_WEIGHT = 0.5
 _MOST_HUE = 0.5  # share of the response that is made up for when there is no colour
@@ -68,7 +68,7 @@ class ResponseMap:
 
     def peaks(self, most: int, pace: float = 1.0) -> list[Peak]:
         """The best place, and the next ones that come near it in merit."""
-        merits = self._merits() * _nearness(_NEARNESS * math.sqrt(round(pace, 1) or 0.1))
+        merits = self._merits * _nearness(_NEARNESS * math.sqrt(round(pace, 1) or 0.1))
         _, best, _, place = cv2.minMaxLoc(merits)
         peaks = [self._climb(*place)]
         if most > 1:
@@ -83,7 +83,7 @@ class ResponseMap:
 
     def within(self, reach: float) -> Peak:
         """The best place, if steps deviate by `reach` target sizes."""
-        return self._climb(*cv2.minMaxLoc(self._merits() * _nearness(reach))[3])
+        return self._climb(*cv2.minMaxLoc(self._merits * _nearness(reach))[3])
 
     def covers(self, box: Box) -> bool:
         return all(_RIM <= place < len(self.response) - _RIM for place in self._place(box))
@@ -97,6 +97,7 @@ class ResponseMap:
         colour = None if self.shares is None else float(self.shares[row, column])
         return Peak(Box(*box), response, colour, self.area)
 
+    @cached_property
     def _merits(self) -> Array:
         merits = np.maximum(self.response, 0) + np.float32(1e-6)  # with nothing to see, stay put
         return np.asarray(merits if self.shares is None else merits + _COLOUR_WEIGHT * self.shares)
@@ -106,7 +107,9 @@ class ResponseMap:
         return (x - window.x) / window.w * side, (y - window.y) / window.h * side
 
     def _climb(self, column: int, row: int) -> Peak:
-        x, y, height = summit(self.response, column, row)
+        # Colour has a say in the very place too, since the filter alone slides off a turning head.
+        x, y, _ = summit(self._merits, column, row)
+        height = summit(self.response, column, row)[2]
         window, side = self.area.window, len(self.response)
         centre = window.x + window.w * x / side, window.y + window.h * y / side
         colour = None if self.shares is None else float(self.shares[row, column])

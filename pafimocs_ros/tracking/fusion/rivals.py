@@ -11,7 +11,11 @@ from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
 from pafimocs_ros.tracking.fusion.scoring import log_odds
 
-_USUAL_STEP = 0.25  # target sizes in 1/30 s, beyond the expected one
+# How far a target may stray from its expected place in 1/30 s, squared and in target sizes: the
+# least, and a multiple of what it has done of late. A leap is then unlikely only for a steady one.
+_LEAST_STRAY, _MOST_STRAY, _FIRST_STRAY = 0.12**2, 0.5**2, 0.1**2
+_LEEWAY = 3.0
+_HABIT = 1.0  # s
 _FAR = 50.0  # squared steps, beyond which all places are alike
 _MEMORY = 0.3  # s, over which a rival's evidence adds up
 _SPAN = 2.0  # independent frames that the average over that time counts as
@@ -40,6 +44,7 @@ class Rivals:
 
     def __init__(self) -> None:
         self.runner_up: Hypothesis | None = None
+        self._stray = _FIRST_STRAY
         self._rivals: list[_Rival] = []
         self._matched: dict[Hypothesis, _Rival] = {}
 
@@ -52,7 +57,8 @@ class Rivals:
     ) -> Hypothesis:
         """Give each hypothesis its chance, and return the leader."""
         self._matched = self._match(hypotheses, expected)
-        usual_step = _USUAL_STEP**2 * expected.w * expected.h * max(interval / USUAL_INTERVAL, 1)
+        unit = expected.w * expected.h * max(interval / USUAL_INTERVAL, 1)
+        usual_step = (_LEAST_STRAY + _LEEWAY * self._stray) * unit
         rivals = [self._matched.get(each) or _Rival(each.box) for each in hypotheses]
         for each, rival in zip(hypotheses, rivals, strict=True):
             step = _step_cost(expected, each.box, usual_step)
@@ -73,6 +79,8 @@ class Rivals:
         leader, *others = sorted(hypotheses, key=lambda each: -each.chance)
         apart = (each for each in others if overlap_of(each.box, leader.box) < _SAME_RIVAL)
         self.runner_up = next((each for each in apart if each.chance > _ALIVE), None)
+        stray = min(math.dist(leader.box.centre, expected.centre) ** 2 / unit, _MOST_STRAY)
+        self._stray += (1 - math.exp(-interval / _HABIT)) * (stray - self._stray)
         return leader
 
     def remember(
