@@ -46,6 +46,7 @@ _PULLS = {
     "network: constant": 0,
     "network: first likeness": -1,
     "network: network": 1,
+    "network: network reshape": -1,
     "face: constant": 1,
 }
 # What each pull acts on, as rows over x, y, log width and log height.

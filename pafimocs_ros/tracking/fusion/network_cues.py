@@ -69,6 +69,7 @@ class NetworkCues:
             each.evidence |= {
                 "network": strength * min(agreement / SAME_OBJECT, 1) ** 2,
                 "network overlap": agreement,
+                "network reshape": _reshaping(each.box, opinion),
                 "network first": strength * (each is followed),
             }
 
@@ -127,6 +128,11 @@ class NetworkCues:
 def _strength(score: float) -> float:
     """0 to 1. The scores crowd at 1, where their log-odds still tell them apart."""
     return min(max(math.log((score + 1e-9) / (1 - score + 1e-9)) / 7, 0), 1)
+
+
+def _reshaping(box: Box, opinion: Box) -> float:
+    """A box of another shape holds only the uncovered part, or more of the body."""
+    return abs(math.log(opinion.w / opinion.h * box.h / box.w)) / 2
 
 
 def _moved(box: Box, start: tuple[float, float], end: tuple[float, float]) -> Box:

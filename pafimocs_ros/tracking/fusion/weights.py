@@ -69,26 +69,29 @@ WEIGHTS: dict[str, dict[str, dict[str, float]]] = {
             "face": 0.96,
         },
         "network place": {
-            "constant": 0.27,
-            "first likeness": -0.57,
-            "network": 0.36,
+            "constant": 0.48,
+            "first likeness": -0.64,
+            "network": 0.28,
+            "network reshape": -1.75,
         },
         "face place": {
             "constant": 0.23,
         },
         "network size": {
-            "constant": 0.46,
+            "constant": 0.56,
+            "network reshape": -1.63,
         },
         "face size": {
-            "constant": 0.3,
+            "constant": 0.29,
         },
         "network shape": {
-            "constant": 0.09,
-            "first likeness": -0.41,
-            "network": 0.17,
+            "constant": 0.2,
+            "first likeness": -0.43,
+            "network": 0.14,
+            "network reshape": -0.52,
         },
         "face shape": {
-            "constant": 0.67,
+            "constant": 0.68,
         },
     },
 }
