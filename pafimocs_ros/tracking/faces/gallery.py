@@ -21,6 +21,7 @@ _LEAST_SIDE = 18.0  # px
 _REFUSING_SCORE, _CLEAR_SCORE = 0.75, 0.82
 _LEAST_FRONTALITY, _CLEAR_FRONTALITY = 0.25, 0.7
 _LEARNED_SCORE = 0.85
+_LEARNED_SIDE = 24.0  # px; a gallery of smaller faces refuses its own person
 _MOST_VIEWS = 12
 _SAME_VIEW = 0.9  # similarity to a kept view at which a new one adds nothing
 
@@ -37,7 +38,7 @@ def can_be_refused(view: FaceView) -> bool:
 
 
 def can_be_learned(view: FaceView) -> bool:
-    return can_be_judged(view) and view.score >= _LEARNED_SCORE
+    return can_be_judged(view) and view.score >= _LEARNED_SCORE and view.side >= _LEARNED_SIDE
 
 
 def is_clear(view: FaceView) -> bool:

@@ -6,7 +6,7 @@ _SURE = 0.95  # confidence
 _STEADY = -0.2  # change of the correlation filter's response, from the usual
 _CLOSE_RIVAL = 0.75  # share of the best peak's merit
 _SETTLING = 0.1  # s without doubt before the effort falls
-_PERIOD = 0.095  # s between whole steps, while calm
+_PERIOD = 0.125  # s between whole steps, while calm
 _PARTICLE_SHARE = 4
 _FEWEST_PARTICLES = 8
 
