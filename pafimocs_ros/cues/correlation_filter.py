@@ -15,7 +15,7 @@ _PEAK_WIDTH = 0.1  # of the target's size
 _SUPPORT = 1.35  # the filter's side, in target sizes: the outline says most about the place
 # One frame cannot tell the target's rim from the background in its box, which a filter would stay
 # with. So the rim is held down until the background has moved and been averaged out.
-_FIRST_RIM, _LASTING_RIM = 0.5, 0.03  # penalty on the box's inscribed ellipse
+_FIRST_RIM, _LASTING_RIM = 0.25, 0.03  # penalty on the box's inscribed ellipse
 _RIM_FADING = 0.16  # summed rates of learning
 _FIRST_WEIGHT = 0.32  # of the first frame in the mean, in the same unit
 _PENALTY = 0.15  # of ADMM, for each cell of the window

@@ -19,6 +19,8 @@ _TILES = 4  # along each side of the sample
 _DOT = np.ones((5, 5), np.uint8)  # wider than a dot
 _BLOCKS = 1.2  # px; this blurs the square patches that are left in the dots' places
 _LOPSIDED = 0.7  # skewness of the fine detail; a scene's own is near 0 in most tiles
+# A projector's dots are all over, while a night's small lamps leave gaps.
+_EVEN = 0.25  # lower over upper quartile of the highest dot in each quarter of a tile
 _FAINTEST = 2.0  # grey levels, RMS
 
 
@@ -45,11 +47,18 @@ def _remedy(picture: Picture) -> int | None:
     lefts, tops = (np.linspace(0, side - _TILE, _TILES + 2)[1:-1].round() for side in picture.size)
     boxes = [Box(x, y, _TILE, _TILE) for x in lefts for y in tops]
     tiles = [to_grey(picture.window(box, _TILE, _TILE)) for box in boxes]
-    skewness = np.sort([_skewness(tile - cv2.blur(tile, (7, 7))) for tile in tiles])
+    details = np.array([tile - cv2.blur(tile, (7, 7)) for tile in tiles])
+    skewness = np.sort([_skewness(detail) for detail in details])
     quarter = len(tiles) // 4
-    if skewness[quarter] > _LOPSIDED:
+    if skewness[quarter] > _LOPSIDED and _is_even(details):
         return cv2.MORPH_OPEN
-    return cv2.MORPH_CLOSE if skewness[-1 - quarter] < -_LOPSIDED else None
+    return cv2.MORPH_CLOSE if skewness[-1 - quarter] < -_LOPSIDED and _is_even(-details) else None
+
+
+def _is_even(details: Array) -> bool:
+    heights = details.reshape(-1, 2, _TILE // 2, 2, _TILE // 2).max(axis=(2, 4))
+    low, high = np.quantile(heights, (0.25, 0.75))
+    return bool(low > _EVEN * high)
 
 
 def _skewness(detail: Array) -> float:
