@@ -27,7 +27,9 @@ class Row(NamedTuple):
     errors: dict[str, Array]  # (4,): x and y in target sizes, log width and height
 
 
-def choice_loss(rows: Sequence[Row], names: Sequence[str], safe: tuple[str, int], caution: float) -> Loss:
+def choice_loss(
+    rows: Sequence[Row], names: Sequence[str], safe: tuple[str, int], caution: float
+) -> Loss:
     """A conditional logit: which of a frame's hypotheses is the target?
 
     `safe` is a kind of evidence and its sign. A frame counts `caution` times if the target is the

@@ -33,6 +33,11 @@ class Box(NamedTuple):
     def size(self) -> tuple[float, float]:
         return self.w, self.h
 
+    @property
+    def side(self) -> float:
+        """That of a square of the same area."""
+        return math.sqrt(self.w * self.h)
+
     def scaled(self, across: float, down: float) -> "Box":
         """Return the same region in an image resized by these factors."""
         return Box(self.x * across, self.y * down, self.w * across, self.h * down)

@@ -33,6 +33,7 @@ from pafimocs_ros.tracking.stage_timer import StageTimer
 LEARN_ABOVE = 0.2  # confidence
 _SURE = 0.8  # confidence at which whatever else is seen counts as a neighbour
 _PLAIN = 0.85  # confidence that it takes to go on although the whole picture was cut
+_ROLLING = 0.05  # rad in one step; a faster roll would outrun the steps of calm frames
 _MOST_OUTSIDE = 0.25  # share of the box beyond the image, up to which it is learned
 # Share of the way to the fused box that the hand-made cues go in 1/30 s. They are the more precise
 # on a rigid target, and would lose that if they took over the networks' errors.
@@ -84,7 +85,9 @@ class GuidedTrack:
         leader = self._choose(picture, expected, interval)
         self._fit_size_and_turn(picture, leader)
         stages.end("size")
-        confidence = self._judge(picture, leader, interval)
+        confidence = self._judge(picture, leader)
+        self._keep_or_lose(picture, confidence, interval)
+        self._remember(picture, leader, confidence, interval)
         stages.end("confidence")
         if self._loss.lost:
             statistics = Statistics(stage_seconds=stages.seconds)
@@ -193,7 +196,7 @@ class GuidedTrack:
             likeness = leader.evidence["first likeness"]
             leader.box = self._motion.steadied(leader.box, likeness, elapsed)
 
-    def _judge(self, picture: Picture, leader: Hypothesis, interval: float) -> float:
+    def _judge(self, picture: Picture, leader: Hypothesis) -> float:
         """Return the leader's confidence, by which the target is kept, lost or taken up again."""
         box = Box.around(picture.to_image(leader.box.centre), leader.box.size)
         cut = self._appearance.check_continuity(picture, self._hypotheses)
@@ -208,22 +211,27 @@ class GuidedTrack:
             judged = self._hypotheses if self._was_lost else [leader]
             self.observer("regain" if self._was_lost else "keep", picture, judged)
         replaced = cut and not self._was_lost and confidence < _PLAIN
-        if replaced or self._motion.has_left(box, self._outside_at_first):
-            confidence = 0.0
+        return 0.0 if replaced or self._motion.has_left(box, self._outside_at_first) else confidence
+
+    def _keep_or_lose(self, picture: Picture, confidence: float, interval: float) -> None:
         self._loss.observe(confidence, interval, self._filtering.config)
         if self._was_lost and not self._loss.lost:
             image = picture.turned(0, picture.pivot)
             self._loss.force(not self.may_return(image, enclosing(self._candidate, picture.angle)))
+
+    def _remember(
+        self, picture: Picture, leader: Hypothesis, confidence: float, interval: float
+    ) -> None:
+        """Keep what the next frame needs of this one's rivals and doubts."""
         sure = confidence > _SURE and not self._loss.lost
         elapsed, networks = self._effort.elapsed, self._networks
         self._rivals.remember(
             self._hypotheses, leader if sure else None, elapsed, self._weights["choose"]
         )
         agreed = not self._rivals.runner_up and (not networks or networks.agrees_with(leader))
-        self._effort.observe(confidence, agreed, interval)
+        self._effort.observe(confidence, agreed and abs(leader.scale.turn) < _ROLLING, interval)
         if networks and self._loss.lost:
             networks.settle(picture, leader, leader.box, elapsed)
-        return confidence
 
     def _filter_particles(self) -> Pose:
         proposals = [(each, scoring.fused_box(each, self._weights)) for each in self._hypotheses]

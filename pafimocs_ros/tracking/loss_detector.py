@@ -1,8 +1,7 @@
 """Whether the target is there, with hysteresis in confidence and in time."""
 
-import math
-
 from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.fusion.scoring import logit
 
 _KEEP = 0.5
 _REGAIN = 0.85
@@ -28,14 +27,10 @@ class LossDetector:
     def observe(self, confidence: float, interval: float, config: Config) -> None:
         if self.lost:
             # A fair match counts too, but so slowly that it must last for a second or so.
-            belief = min(_log_odds(confidence) / _log_odds(_REGAIN), 1)
+            belief = min(logit(confidence) / logit(_REGAIN), 1)
             self._against = self._against + belief**3 * interval if belief > 0 else 0.0
         else:
-            doubt = min((_log_odds(_KEEP) - _log_odds(confidence)) / _GRAVE, _FASTEST)
+            doubt = min((logit(_KEEP) - logit(confidence)) / _GRAVE, _FASTEST)
             self._against = max(self._against + doubt * interval, 0.0)
         if self._against > (config.found_after if self.lost else config.lost_after):
             self.lost, self._against = not self.lost, 0.0
-
-
-def _log_odds(chance: float) -> float:
-    return math.log((chance + 1e-9) / (1 - chance + 1e-9))

@@ -53,7 +53,7 @@ def test_nanotrack_finds_the_moved_face(real_data, tmp_path, monkeypatch, runtim
         shutil.copy(real_data / "models" / name, folder)
     proposer = NanoTrackProposer(NanoTrack(str(folder)), BEFORE, FIRST)
     box, score = proposer.search(AFTER, FIRST, near).best()
-    assert overlap(proposer.framed(box), MOVED) > 0.7
+    assert overlap(box, MOVED) > 0.7
     assert score > 0.9
 
 

@@ -6,6 +6,7 @@ _SURE = 0.95  # confidence
 _STEADY = -0.2  # change of the correlation filter's response, from the usual
 _CLOSE_RIVAL = 0.75  # share of the best peak's merit
 _SETTLING = 0.1  # s without doubt before the effort falls
+_YOUNG = 0.5  # s in which the cues do not yet know what is usual, nor the target from its ground
 _PERIOD = 0.125  # s between whole steps, while calm
 _PARTICLE_SHARE = 4
 _FEWEST_PARTICLES = 8
@@ -22,7 +23,7 @@ class Effort:
     def __init__(self) -> None:
         self.calm = self.glance = False
         self.elapsed = 0.0
-        self._sure_for = 0.0  # s
+        self._sure_for = self._age = 0.0  # s
 
     def assess(
         self, hypotheses: list[Hypothesis], response_change: float, interval: float, adaptive: bool
@@ -32,12 +33,13 @@ class Effort:
         alone = all(rival.peak.merit < _CLOSE_RIVAL * best.peak.merit for rival in rivals)
         steady = alone and response_change > _STEADY and not best.realigned
         self.elapsed = interval + (self.elapsed if self.glance else 0)
-        self.calm = adaptive and steady and self._sure_for >= _SETTLING
-        self.glance = self.calm and self.elapsed < _PERIOD
+        self._age += interval
+        self.calm = adaptive and steady and self._sure_for >= _SETTLING and self._age > _YOUNG
+        self.glance = self.calm and self.elapsed + interval / 2 < _PERIOD
 
     def particles(self, most: int) -> int:
         return min(max(most // _PARTICLE_SHARE, _FEWEST_PARTICLES), most) if self.calm else most
 
-    def observe(self, confidence: float, agreed: bool, interval: float) -> None:
-        """agreed: no cue follows something else than the leader."""
-        self._sure_for = self._sure_for + interval if confidence > _SURE and agreed else 0.0
+    def observe(self, confidence: float, settled: bool, interval: float) -> None:
+        """settled: no cue follows something else than the leader, and that is not rolling."""
+        self._sure_for = self._sure_for + interval if confidence > _SURE and settled else 0.0

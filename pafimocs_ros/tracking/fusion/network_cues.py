@@ -11,6 +11,7 @@ from pafimocs_ros.networks.nanotrack import ScoreMap
 from pafimocs_ros.networks.proposals import FaceProposer, NanoTrackProposer, Networks
 from pafimocs_ros.tracking.fusion.effort import Effort
 from pafimocs_ros.tracking.fusion.hypothesis import SAME_OBJECT, Hypothesis
+from pafimocs_ros.tracking.fusion.scoring import logit
 
 _WEAK, _SURE = 0.3, 0.6  # NanoTrack's strength
 # Share of the smaller box that lies in the larger. Around a partly covered target NanoTrack's box
@@ -18,6 +19,7 @@ _WEAK, _SURE = 0.3, 0.6  # NanoTrack's strength
 _AGREED = 0.8
 _SHORT_STEP = 0.5  # overlap with the last box, from which a small search area will do
 _PATIENCE = 0.3  # s of disagreement after which NanoTrack takes a look at the leader
+_REACH = 1.5  # target sizes, within which a search sees a whole object
 _AS_GOOD = 0.1  # strength by which another look may fall short of its own line's
 _SIZE_RATE = 0.35  # share of a measured change of size that it believes in 1/30 s, as published
 _COUPLING = 0.03  # share of the way to the leader's size that its line goes in 1/30 s
@@ -49,20 +51,19 @@ class NetworkCues:
         self, picture: Picture, hypotheses: list[Hypothesis], include: _Include, effort: Effort
     ) -> None:
         """Run the networks. The first hypothesis is the other cues' best."""
-        scores = self._search(picture, picture.box_in_image(hypotheses[0].box), effort)
-        own = picture.box_from_image(self._line, hypotheses[0].box)
+        best = hypotheses[0]
+        scores = self._search(picture, picture.box_in_image(best.box), effort)
+        own = picture.box_from_image(self._line, best.box)
         self._own, self._followed = own, include(own)
-        followed = self._followed
-        for face in self._faces.near(picture, hypotheses[0].box):
+        for face in self._faces.near(picture, best.box):
             found = include(face)
             if "face" not in found.opinions:
                 found.opinions["face"], found.evidence["face"] = face, 1.0
         for each in hypotheses:
-            opinion, strength = own, self._strength
-            if each is not followed:
-                box, score = scores.best_at(picture.box_in_image(each.box))
-                opinion = picture.box_from_image(box, each.box)
-                strength = _strength(score)
+            followed = each is self._followed
+            opinion, strength = (
+                (own, self._strength) if followed else self._view(picture, each, scores, best)
+            )
             agreement = overlap_of(opinion, each.box)
             if agreement > SAME_OBJECT:
                 each.opinions["network"] = opinion
@@ -70,7 +71,7 @@ class NetworkCues:
                 "network": strength * min(agreement / SAME_OBJECT, 1) ** 2,
                 "network overlap": agreement,
                 "network reshape": _reshaping(each.box, opinion),
-                "network first": strength * (each is followed),
+                "network first": strength * followed,
             }
 
     def carry(self, box: Box) -> None:
@@ -84,9 +85,6 @@ class NetworkCues:
         inside = max(share_inside(own, leader.box), share_inside(leader.box, own))
         return self._is_on(leader) and inside > _AGREED
 
-    def _is_on(self, leader: Hypothesis) -> bool:
-        return overlap_of(self._followed.box, leader.box) > SAME_OBJECT
-
     def settle(self, picture: Picture, leader: Hypothesis, box: Box, interval: float) -> None:
         """`box` is where the hand-made cues go on from."""
         box, agreed = picture.box_in_image(box), self._is_on(leader)
@@ -96,6 +94,21 @@ class NetworkCues:
         if agreed:
             share = 1 - (1 - _COUPLING) ** (interval / USUAL_INTERVAL)
             self._line = _resized(self._line, box, share)
+
+    def _is_on(self, leader: Hypothesis) -> bool:
+        return overlap_of(self._followed.box, leader.box) > SAME_OBJECT
+
+    def _view(
+        self, picture: Picture, other: Hypothesis, scores: ScoreMap, best: Hypothesis
+    ) -> tuple[Box, float]:
+        """NanoTrack's box and strength for a hypothesis that its line is not on."""
+        asked = picture.box_in_image(other.box)
+        # The other cues' best must be heard. But a search favours its own middle, so that gets
+        # one only if the line's does not reach it.
+        if other is best and math.dist(asked.centre, self._line.centre) > _REACH * self._line.side:
+            scores = self._nanotrack.search(picture, asked, near=True)
+        box, score = scores.best_at(asked)
+        return picture.box_from_image(box, other.box), _strength(score)
 
     def _search(self, picture: Picture, best: Box, effort: Effort) -> ScoreMap:
         """Move the line on. While it sees little, or has long disagreed, try `best` instead."""
@@ -127,7 +140,7 @@ class NetworkCues:
 
 def _strength(score: float) -> float:
     """0 to 1. The scores crowd at 1, where their log-odds still tell them apart."""
-    return min(max(math.log((score + 1e-9) / (1 - score + 1e-9)) / 7, 0), 1)
+    return min(max(logit(score) / 7, 0), 1)
 
 
 def _reshaping(box: Box, opinion: Box) -> float:

@@ -64,7 +64,7 @@ class Proposer:
             return nearest
         # The filter knows the target in one shape only.
         width, height = self._responses.size
-        zoom = _side(box) / math.sqrt(width * height)
+        zoom = box.side / math.sqrt(width * height)
         box = Box.around(box.centre, (width * zoom, height * zoom))
         seen = self._responses.covers(box)
         responses = self._responses if seen else self._translation.respond(picture, box)
@@ -81,7 +81,7 @@ class Proposer:
     def look_again(self, picture: Picture, leader: Hypothesis) -> None:
         """Far from the middle of the search area its taper bends a peak, and spoils the lesson."""
         peak = leader.peak
-        if math.dist(leader.box.centre, peak.view.window.centre) < _OFF_CENTRE * _side(leader.box):
+        if math.dist(leader.box.centre, peak.view.window.centre) < _OFF_CENTRE * leader.box.side:
             return
         leader.peak = self._translation.inspect(picture, leader.box)
         if peak.box is leader.box:
@@ -89,7 +89,3 @@ class Proposer:
 
     def forget_search(self) -> None:
         self._search = None
-
-
-def _side(box: Box) -> float:
-    return math.sqrt(box.w * box.h)

@@ -39,7 +39,7 @@ class Rivals:
     """A rival that keeps looking better takes over. One long seen beside the target is a neighbour.
 
     Call `weigh` and then `remember` in each frame.
-    runner_up: the last frame's likeliest other object, if the choice was close.
+    runner_up: if the last choice was close, the other object that had moved least.
     """
 
     def __init__(self) -> None:
@@ -76,9 +76,10 @@ class Rivals:
             odds = np.exp(scores - scores.max())
             for each, chance in zip(hypotheses, (odds / odds.sum()).tolist(), strict=True):
                 each.chance = chance
-        leader, *others = sorted(hypotheses, key=lambda each: -each.chance)
-        apart = (each for each in others if overlap_of(each.box, leader.box) < _SAME_RIVAL)
-        self.runner_up = next((each for each in apart if each.chance > _ALIVE), None)
+        leader = max(hypotheses, key=lambda each: each.chance)
+        others = (each for each in hypotheses if overlap_of(each.box, leader.box) < _SAME_RIVAL)
+        alive = (each for each in others if each.chance > _ALIVE)
+        self.runner_up = min(alive, key=lambda each: each.evidence["step"], default=None)
         stray = min(math.dist(leader.box.centre, expected.centre) ** 2 / unit, _MOST_STRAY)
         self._stray += (1 - math.exp(-interval / _HABIT)) * (stray - self._stray)
         return leader

@@ -15,6 +15,11 @@ def log_odds(evidence: Mapping[str, float], weights: Mapping[str, float]) -> flo
     return total + weights.get("constant", 0.0)
 
 
+def logit(chance: float) -> float:
+    """The log-odds of a chance; finite also for 0 and 1."""
+    return math.log((chance + 1e-9) / (1 - chance + 1e-9))
+
+
 def confidence(hypothesis: Hypothesis, weights: Mapping[str, float]) -> float:
     """The chance that the box holds the target."""
     return 0.5 + math.tanh(log_odds(hypothesis.evidence, weights) / 2) / 2
