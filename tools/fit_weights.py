@@ -90,7 +90,7 @@ def record(name: str, clip: Clip, config: Config, networks: Networks | None) -> 
         tracking, shared = estimate.state == "tracking", overlap(estimate.box or truth, truth)
         mistaken = tracking and shared < _WRONG
         if tracking and estimate.confidence > LEARN_ABOVE:
-            misled = shared < _RIGHT
+            misled = bool(shared < _RIGHT)
         wrong = wrong + 1 if mistaken else 0
         if wrong > _MOST_WRONG:
             break
@@ -185,7 +185,8 @@ def main() -> None:
         networks = Networks(arguments.model_dir) if preset == "learned" else None
         first = 1 + max((int(path.stem.partition("-")[2]) for path in done), default=-1)
         for number in range(first, first + arguments.rounds):
-            rng, new = np.random.default_rng(number), []
+            rng = np.random.default_rng(number)
+            new: list[Row] = []
             for name, clip in clips.items():
                 others = [other for other in clips.values() if other is not clip]
                 runs = (record(name, case, config, networks) for case in cases(clip, others, rng))

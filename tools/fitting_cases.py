@@ -39,7 +39,7 @@ def cases(clip: Clip, others: list[Clip], rng: np.random.Generator) -> Iterator[
 
 def _part(clip: Clip, length: int, stride: int, rng: np.random.Generator) -> Clip:
     """From anywhere, forwards or backwards."""
-    frames = np.arange(len(clip.images))[:: rng.choice([-1, 1])]
+    frames: Array = np.arange(len(clip.images))[:: rng.choice([-1, 1])]
     first = rng.integers(max(len(frames) - length * stride, len(frames) // 5))
     frames = frames[first::stride][:length]
     return Clip([clip.images[frame] for frame in frames], clip.truth[frames], stride)

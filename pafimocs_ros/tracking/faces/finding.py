@@ -45,7 +45,7 @@ class FaceView:
 
     @property
     def side(self) -> float:
-        return math.sqrt(self.box.w * self.box.h)
+        return self.box.side
 
 
 class FaceFinder:

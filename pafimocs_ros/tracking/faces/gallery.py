@@ -69,6 +69,13 @@ class FaceGallery:
         mean = np.sum([*self.anchors, *self.views], axis=0)
         return float(mean @ embedding / np.linalg.norm(mean))
 
+    def match(self, embedding: Array) -> float:
+        """The mean cosine, for a face anywhere in the picture.
+
+        Views that differ have a short mean, and its cosine flatters a look-alike as well.
+        """
+        return float(np.mean([*self.anchors, *self.views], axis=0) @ embedding)
+
     def with_view(self, embedding: Array) -> "FaceGallery":
         if not self:
             return FaceGallery((embedding,))

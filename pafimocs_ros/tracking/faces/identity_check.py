@@ -119,8 +119,9 @@ class IdentityCheck:
             self._slot.start(lambda: _Judged(self._recogniser.embed(image), *facts))
         if (judged := self._slot.take()) is None:
             return False
-        similarity = self.gallery.similarity(judged.embedding)
-        return similarity >= (CERTAIN if not expected else ACCEPTED if judged.clear else DOUBTED)
+        if not expected:
+            return self.gallery.match(judged.embedding) >= CERTAIN
+        return self.gallery.similarity(judged.embedding) >= (ACCEPTED if judged.clear else DOUBTED)
 
     def _is_due(self, thumbnail: Array) -> bool:
         if self.in_doubt or self._last_embedded is None:

@@ -154,7 +154,7 @@ class FaceSearch:
             if view is None or view.image is None or not can_be_judged(view):
                 continue
             last, face.judged_at = face.similarity, frame.time
-            face.similarity = gallery.similarity(recogniser.embed(view.image))
+            face.similarity = gallery.match(recogniser.embed(view.image))
             if is_accepted(face.similarity, last):
                 return view
             if (judged := judged + 1) == _MOST_JUDGED:

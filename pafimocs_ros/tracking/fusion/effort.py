@@ -6,7 +6,6 @@ _SURE = 0.95  # confidence
 _STEADY = -0.2  # change of the correlation filter's response, from the usual
 _CLOSE_RIVAL = 0.75  # share of the best peak's merit
 _SETTLING = 0.1  # s without doubt before the effort falls
-_YOUNG = 0.5  # s in which the cues do not yet know what is usual, nor the target from its ground
 _PERIOD = 0.125  # s between whole steps, while calm
 _PARTICLE_SHARE = 4
 _FEWEST_PARTICLES = 8
@@ -23,7 +22,7 @@ class Effort:
     def __init__(self) -> None:
         self.calm = self.glance = False
         self.elapsed = 0.0
-        self._sure_for = self._age = 0.0  # s
+        self._sure_for = 0.0  # s
 
     def assess(
         self, hypotheses: list[Hypothesis], response_change: float, interval: float, adaptive: bool
@@ -33,8 +32,7 @@ class Effort:
         alone = all(rival.peak.merit < _CLOSE_RIVAL * best.peak.merit for rival in rivals)
         steady = alone and response_change > _STEADY and not best.realigned
         self.elapsed = interval + (self.elapsed if self.glance else 0)
-        self._age += interval
-        self.calm = adaptive and steady and self._sure_for >= _SETTLING and self._age > _YOUNG
+        self.calm = adaptive and steady and self._sure_for >= _SETTLING
         self.glance = self.calm and self.elapsed + interval / 2 < _PERIOD
 
     def particles(self, most: int) -> int:

@@ -6,7 +6,7 @@ import pytest
 from pafimocs_ros import Box
 from pafimocs_ros.networks.face_detection import DetectedFace
 from pafimocs_ros.tracking.faces.face_list import FaceList
-from pafimocs_ros.tracking.faces.gallery import FaceGallery
+from pafimocs_ros.tracking.faces.gallery import CERTAIN, FaceGallery
 from pafimocs_ros.tracking.faces.light import LightWatch
 
 
@@ -20,6 +20,14 @@ def test_a_gallery_stays_small_and_keeps_its_first_view():
     assert len(gallery.views) == 12
     assert gallery.similarity(first) == pytest.approx(13**-0.5)
     assert "array" not in repr(gallery)
+
+
+def test_views_that_differ_do_not_flatter_a_look_alike():
+    first, second, other = np.eye(3)
+    look_alike = 0.4 * first + 0.4 * second + 0.68**0.5 * other
+    gallery = FaceGallery().with_view(first).with_view(second)
+    assert gallery.similarity(look_alike) > CERTAIN
+    assert gallery.match(look_alike) == pytest.approx(0.4)
 
 
 def ids_of(faces, places, time):
