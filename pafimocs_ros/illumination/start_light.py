@@ -46,7 +46,9 @@ class StartLight:
         system[count:, :count] = system[:count, count:-1].T
         system[count:, count:] = (rows[:-1] * self._weights) @ rows.T
         pulls = self._noise / (self._last**2 + _SMALL**2)
-        system[np.diag_indices(len(system))] += np.append(pulls, [_RIDGE] * (len(rows) - 1))
+        diagonal = system.reshape(-1)[:: system.shape[1] + 1]  # a view
+        diagonal[:count] += pulls
+        diagonal[count:] += _RIDGE
         solved, solution = cv2.solve(system[:, :-1], system[:, -1:], flags=cv2.DECOMP_CHOLESKY)
         if solved:
             self._last = np.asarray(solution[:count, 0], float)

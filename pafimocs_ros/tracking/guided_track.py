@@ -273,8 +273,8 @@ class GuidedTrack:
         self, picture: Picture, pose: Pose, confidence: float, stages: StageTimer
     ) -> Estimate:
         # A calm frame has fewer particles than were asked for, so some stand for several.
-        count = self._filtering.config.particles
-        particles = np.resize(picture.boxes_in_image(pose.particles), (count, 4))
+        rows = np.arange(self._filtering.config.particles)
+        particles = picture.boxes_in_image(pose.particles).take(rows, axis=0, mode="wrap")
         coefficients = self._pose_filter.light.coefficients(picture, pose.box)
         stages.end("learning")
         statistics = dataclasses.replace(pose.statistics, stage_seconds=stages.seconds)

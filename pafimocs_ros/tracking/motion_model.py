@@ -31,9 +31,9 @@ class MotionModel:
         self._proven_area = box.w * box.h
 
     def expected(self, interval: float) -> Box:
-        step = _MOMENTUM * interval * self._velocity
-        reach = np.array(self.box.size)
-        return Box.around(self.box.centre + np.clip(step, -reach, reach), self.box.size)
+        (x, y), (w, h) = self.box.centre, self.box.size
+        across, down = (_MOMENTUM * interval * self._velocity).tolist()
+        return Box.around((x + min(max(across, -w), w), y + min(max(down, -h), h)), (w, h))
 
     def advance(self, box: Box, interval: float) -> None:
         """Go on to `box`. An endless interval, as after a loss, leaves the target at rest."""

@@ -139,6 +139,8 @@ class Tracker:
         for name, declared in config.declared().items():
             if not declared.live and getattr(config, name) != getattr(self.config, name):
                 raise InputError(f"{name} cannot change while running: make a new tracker")
+        if self._target and (gain := self._target.track.first_estimate.illumination) is not None:
+            config.check_memory(*gain.shape)  # the template's, which the start box may have sized
         self._filtering.reconfigure(config)
 
     def close(self) -> None:

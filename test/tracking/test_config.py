@@ -1,5 +1,6 @@
 """Settings: presets, refusals, and the page that lists them."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -40,13 +41,15 @@ def test_settings_that_cannot_fit_in_memory_together_are_refused(monkeypatch):
 
 
 @pytest.mark.parametrize("preset", ["paper", "default"])
-def test_a_start_box_whose_pixels_cannot_fit_is_refused_and_the_track_goes_on(monkeypatch, preset):
+def test_a_box_or_a_change_that_cannot_fit_is_refused_and_the_track_goes_on(monkeypatch, preset):
     monkeypatch.setattr(limits, "_memory", lambda: 1e8)
     image = np.random.default_rng(0).integers(0, 255, (30, 40), np.uint8).repeat(8, 0).repeat(8, 1)
     with Tracker(Config(preset=preset, template_size=0, solver="batched")) as tracker:
         tracker.start(image, (20, 20, 30, 30))
         with pytest.raises(InputError, match="a template of 40000 pixels"):
             tracker.start(image, (20, 20, 200, 200))
+        with pytest.raises(InputError, match="a template of 900 pixels"):
+            tracker.reconfigure(dataclasses.replace(tracker.config, particles=1500))
         estimate = tracker.update(image)
     assert (estimate.state, estimate.track_id) == (State.TRACKING, 1)
 

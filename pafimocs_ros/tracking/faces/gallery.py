@@ -18,10 +18,10 @@ REFUSED = 0.33  # and below this any clear face
 REFUSED_IF_POOR = 0.15  # and below this one that is turned, blurred or partly covered
 
 _LEAST_SIDE = 18.0  # px
+SMALL_SIDE = 24.0  # px; a gallery of smaller faces may know its person, but as often refuses them
 _REFUSING_SCORE, _CLEAR_SCORE = 0.75, 0.82
 _LEAST_FRONTALITY, _CLEAR_FRONTALITY = 0.25, 0.7
 _LEARNED_SCORE = 0.85
-_LEARNED_SIDE = 24.0  # px; a gallery of smaller faces refuses its own person
 _MOST_VIEWS = 12
 _SAME_VIEW = 0.9  # similarity to a kept view at which a new one adds nothing
 
@@ -38,7 +38,7 @@ def can_be_refused(view: FaceView) -> bool:
 
 
 def can_be_learned(view: FaceView) -> bool:
-    return can_be_judged(view) and view.score >= _LEARNED_SCORE and view.side >= _LEARNED_SIDE
+    return can_be_judged(view) and view.score >= _LEARNED_SCORE
 
 
 def is_clear(view: FaceView) -> bool:

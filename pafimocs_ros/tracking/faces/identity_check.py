@@ -13,6 +13,7 @@ from pafimocs_ros.tracking.faces.gallery import (
     DOUBTED,
     REFUSED,
     REFUSED_IF_POOR,
+    SMALL_SIDE,
     FaceGallery,
     can_be_learned,
     can_be_refused,
@@ -36,6 +37,7 @@ class _Judged(NamedTuple):
     learnable: bool
     after_break: bool
     blurred: bool = False
+    small: bool = False
 
 
 class IdentityCheck:
@@ -48,6 +50,7 @@ class IdentityCheck:
         self._allowance, self._since = _ALLOWANCE, math.inf
         self._broken = self._suspected = self._restarted = False
         self._proven = False  # accepted since the last break
+        self._may_refuse = bool(gallery)  # not by a gallery of small faces alone
         self._last_seen: Array | None = None
         self._last_embedded: Array | None = None
 
@@ -86,9 +89,10 @@ class IdentityCheck:
         if not (self._slot.is_free and self._is_due(thumbnail) and (self.gallery or learnable)):
             return
         facts = is_clear(view) and not blurred, learnable, self._broken, blurred
+        small = view.side < SMALL_SIDE
         self._allowance, self._since, self._last_embedded = self._allowance - 1, 0.0, thumbnail
         self._broken = self.in_doubt = False
-        self._slot.start(lambda: _Judged(self._recogniser.embed(image), *facts))
+        self._slot.start(lambda: _Judged(self._recogniser.embed(image), *facts, small))
 
     def finds_stranger(self) -> bool:
         """Take the embedding that has ended, if any. Without a break, it takes two to refuse."""
@@ -99,13 +103,14 @@ class IdentityCheck:
         self._proven = similarity >= ACCEPTED or (self._proven and not judged.after_break)
         bound = REFUSED if judged.clear else REFUSED_IF_POOR
         if judged.after_break and not judged.blurred and similarity < bound:
-            return True
+            return self._may_refuse
         if self._proven and judged.learnable and similarity >= REFUSED:
             self.gallery = self.gallery.with_view(judged.embedding)
+            self._may_refuse |= not judged.small
         unlike = similarity < (DOUBTED if judged.clear and not self._proven else bound)
         refused, self._suspected = unlike and self._suspected, unlike
         self.in_doubt |= unlike
-        return refused
+        return refused and self._may_refuse
 
     def admits(self, view: FaceView, *, expected: bool) -> bool:
         """Whether a lost track may go on at this face. If it is `expected`, less proof will do.

@@ -11,9 +11,12 @@ from face_scenes import Cast, is_on, recogniser_or_skip, sway
 
 from pafimocs_ros import Box, Config, FaceTracker, InputError, Tracker
 from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_identity import SFace
 from pafimocs_ros.networks.model_files import NANOTRACK, SFACE, YUNET
 from pafimocs_ros.tracking.faces.finding import FaceFinder
+from pafimocs_ros.tracking.faces.gallery import FaceGallery
+from pafimocs_ros.tracking.faces.identity_check import IdentityCheck
 
 LEFT, MIDDLE, RIGHT = (70, 150), (200, 150), (325, 150)
 PERSON, STRANGER = "s5", "s8"
@@ -220,3 +223,17 @@ def test_without_sface_learned_says_so_and_tracks(config, real_data, tmp_path, s
     (tmp_path / SFACE.files[0]).write_bytes(b"not a network")
     with pytest.raises(InputError, match=r"person needs .* cannot read SFace"):
         FaceTracker(config(model_dir=str(tmp_path)), person="anyone.jpg")
+
+
+@pytest.mark.parametrize(("side", "refuses"), [(20, False), (30, True)])
+def test_a_gallery_of_small_faces_refuses_nobody(config, show, side, refuses):
+    models = config().model_dir
+    finder, check = FaceFinder(models), IdentityCheck(SFace(models), FaceGallery(), None)
+    verdicts = []
+    for name in (PERSON, STRANGER):
+        image, box = show((name, 0, MIDDLE, 70))
+        view = dataclasses.replace(finder.look(Picture(image), box), box=Box(0, 0, side, side))
+        check.note_break()
+        check.observe(view, sure=True, blurred=False, interrupted=False)
+        verdicts.append(check.finds_stranger())
+    assert verdicts == [False, refuses]
