@@ -69,6 +69,7 @@ class ColourModel:
             if seen.size:
                 histogram *= 1 - rate
                 histogram += np.bincount(seen.ravel(), minlength=_BINS) * (rate / seen.size)
+        self._table = (self._target / (self._target + self._window + 1e-4)).astype(np.float32)
 
     def shares(self, bins: Array, size: tuple[int, int]) -> Array:
         """For a box of this width and height about each pixel: how target-like it is, 0 to 1."""
@@ -76,5 +77,4 @@ class ColourModel:
 
     def chances(self, bins: Array) -> Array:
         """How target-like each pixel is, 0 to 1."""
-        table = (self._target / (self._target + self._window + 1e-4)).astype(np.float32)
-        return np.asarray(table.take(bins))
+        return np.asarray(self._table.take(bins))

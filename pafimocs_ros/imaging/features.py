@@ -64,7 +64,7 @@ def _histograms(grey: Array) -> Array:
     angle *= _DIRECTIONS / (2 * np.pi)
     angle += 0.5
     # Votes go to half cells, which are then pooled softly: hard cells would jitter.
-    places = angle.astype(np.int32)
+    places = angle.astype(np.intp)  # what bincount would copy it to
     places *= columns
     places += _first_places(rows, columns)
     votes = np.bincount(places.ravel(), strength.ravel(), rows * (_DIRECTIONS + 1) * columns)
@@ -79,7 +79,7 @@ def _histograms(grey: Array) -> Array:
 def _first_places(rows: int, columns: int) -> Array:
     """For each pixel, where its half cell's first direction lies among the votes."""
     down, across = np.ogrid[: 2 * rows, : 2 * columns]
-    return np.asarray(down // 2 * (_DIRECTIONS + 1) * columns + across // 2, np.int32)
+    return np.asarray(down // 2 * (_DIRECTIONS + 1) * columns + across // 2, np.intp)
 
 
 @cache

@@ -46,13 +46,16 @@ def _remedy(picture: Picture) -> int | None:
         return None
     lefts, tops = (np.linspace(0, side - _TILE, _TILES + 2)[1:-1].round() for side in picture.size)
     boxes = [Box(x, y, _TILE, _TILE) for x in lefts for y in tops]
-    tiles = [to_grey(picture.window(box, _TILE, _TILE)) for box in boxes]
-    details = np.array([tile - cv2.blur(tile, (7, 7)) for tile in tiles])
-    skewness = np.sort([_skewness(detail) for detail in details])
-    quarter = len(tiles) // 4
-    if skewness[quarter] > _LOPSIDED and _is_even(details):
-        return cv2.MORPH_OPEN
-    return cv2.MORPH_CLOSE if skewness[-1 - quarter] < -_LOPSIDED and _is_even(-details) else None
+    details, bright, dark, exceptions = [], 0, 0, len(boxes) // 4
+    for box in boxes:
+        tile = to_grey(picture.window(box, _TILE, _TILE))
+        details.append(tile - cv2.blur(tile, (7, 7)))
+        skewness = _skewness(details[-1])
+        bright, dark = bright + (skewness > _LOPSIDED), dark + (skewness < -_LOPSIDED)
+        if len(details) - max(bright, dark) > exceptions:
+            return None
+    sign, operation = (1, cv2.MORPH_OPEN) if bright > dark else (-1, cv2.MORPH_CLOSE)
+    return operation if _is_even(sign * np.array(details)) else None
 
 
 def _is_even(details: Array) -> bool:

@@ -70,7 +70,9 @@ class GuidedTrack:
         self._loss = LossDetector()
         self._meet(picture, box)
         particles = np.tile(box, (filtering.config.particles, 1))
-        self.first_estimate = self._tracking(box, particles, self._pose_filter.unlit, 1.0)
+        self.first_estimate = self._tracking(
+            box, particles, self._pose_filter.unlit, 1.0, Statistics()
+        )
 
     def follow(self, picture: Picture, interval: float) -> Estimate:
         """The stages are those of the table in docs/contributing.md."""
@@ -279,8 +281,8 @@ class GuidedTrack:
         stages.end("learning")
         statistics = dataclasses.replace(pose.statistics, stage_seconds=stages.seconds)
         outline = self._in_image(picture, pose.box)
-        estimate = self._tracking(outline, particles, coefficients, confidence, picture.angle)
-        return dataclasses.replace(estimate, statistics=statistics)
+        angle = picture.angle
+        return self._tracking(outline, particles, coefficients, confidence, statistics, angle)
 
     def _tracking(
         self,
@@ -288,6 +290,7 @@ class GuidedTrack:
         particles: Array,
         coefficients: Array,
         confidence: float,
+        statistics: Statistics,
         angle: float = 0.0,
     ) -> Estimate:
         self._reported = enclosing(outline, angle)
@@ -298,6 +301,7 @@ class GuidedTrack:
             self._pose_filter.light.gain(coefficients),
             coefficients,
             particles,
+            statistics=statistics,
             angle=math.degrees(angle),
             outline=outline if angle else None,
         )
