@@ -14,7 +14,9 @@ _STILL_ALIKE = 0.5  # likeness to the box when it last held a face; clutter reac
 # Seconds without a face that end a track which began on one. A detector misses a face that is
 # turned or partly covered, so the box gets longer while it looks as it did.
 _PATIENCE, _PATIENCE_IF_ALIKE = 2.0, 10.0
-_EDGE_HASTE = 6.0  # and less at the image's edge, where people leave
+# And less at the image's edge, where people leave, or after doubt that has left the box looking
+# otherwise: a head turns smoothly, while whatever passes in front drags the box off.
+_HASTE = 10.0
 
 
 class BoxWatch:
@@ -23,7 +25,7 @@ class BoxWatch:
     def __init__(self) -> None:
         self.box: Box | None = None
         self.faceless: float | None = None
-        self.jumped = False
+        self.jumped = self._doubted = self._at_edge = False
         self._spent = 0.0  # share of the patience
         self._usual = 0.95
         self._speeds = (0.0, 0.0)
@@ -40,6 +42,11 @@ class BoxWatch:
         return now is not None and before is not None and likeness(now, before) > _STILL_ALIKE
 
     @property
+    def is_at_risk(self) -> bool:
+        """The patience may be short, so the face should be looked for often."""
+        return self._at_edge or self._doubted
+
+    @property
     def has_left_face(self) -> bool:
         return self._spent > 1
 
@@ -50,15 +57,20 @@ class BoxWatch:
         if last is not None:
             fall = self._usual - likeness(self.thumbnail, last)
             self.jumped, self._usual = fall > _JUMP, self._usual - _USUAL_RATE * fall
+        width, height = picture.size
+        self._at_edge = min(box.x, box.y, width - box.x - box.w, height - box.y - box.h) <= 0
         if self.faceless is not None:
-            width, height = picture.size
-            at_edge = min(box.x, box.y, width - box.x - box.w, height - box.y - box.h) <= 0
             patience = _PATIENCE_IF_ALIKE if self.looks_as_before else _PATIENCE
             self.faceless += interval
-            self._spent += interval / patience * (_EDGE_HASTE if at_edge else 1)
+            dragged = self._doubted and patience == _PATIENCE
+            self._spent += interval / patience * (_HASTE if self._at_edge or dragged else 1)
 
     def saw_face(self) -> None:
         self.faceless, self._spent, self._with_face = None, 0.0, self.thumbnail
+        self._doubted = False
+
+    def note_doubt(self) -> None:
+        self._doubted = True
 
     def missed_face(self) -> None:
         self.faceless = self.faceless or 0.0

@@ -86,7 +86,9 @@ class FaceSupervisor:
         self._watch.follow(picture, box, estimate.angle, interval)
         if identity and estimate.illumination is not None:
             self._light.follow(estimate.illumination, interval)
-        if estimate.confidence >= _SURE and self._watch.thumbnail is not None:
+        if estimate.confidence < _SURE:
+            self._watch.note_doubt()
+        elif self._watch.thumbnail is not None:
             self._gate.last_look = self._watch.thumbnail, estimate.angle
         if identity and identity.gallery and self._watch.jumped:
             identity.note_break()
@@ -126,14 +128,15 @@ class FaceSupervisor:
         return self._identity.gallery if self._identity else FaceGallery()
 
     def _look_period(self) -> float:
+        usual = _WARY_PERIOD if self._detected and self._watch.is_at_risk else _CALM_PERIOD
         if not (self._identity and self._identity.gallery):
-            return _CALM_PERIOD
+            return usual
         if self._identity.in_doubt and not self._watch.is_blurred:
             if self._age - self._jumped_at < _ALERT and (self._watch.faceless or 0) < _MISSED:
                 return 0
             if not self._watch.faceless:
                 return _WARY_PERIOD
-        return _WARY_PERIOD if self._crowded else _CALM_PERIOD
+        return _WARY_PERIOD if self._crowded else usual
 
     def _look(self, picture: Picture, box: Box, estimate: Estimate) -> None:
         missing = self._is_face and self._watch.faceless is not None

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from pafimocs_ros import Box
+from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_detection import DetectedFace
+from pafimocs_ros.tracking.faces.box_watch import BoxWatch
 from pafimocs_ros.tracking.faces.face_list import FaceList
 from pafimocs_ros.tracking.faces.gallery import CERTAIN, FaceGallery
 from pafimocs_ros.tracking.faces.light import LightWatch
@@ -28,6 +30,19 @@ def test_views_that_differ_do_not_flatter_a_look_alike():
     gallery = FaceGallery().with_view(first).with_view(second)
     assert gallery.similarity(look_alike) > CERTAIN
     assert gallery.match(look_alike) == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize("doubted", [False, True])
+def test_a_faceless_box_that_looks_otherwise_is_given_up_soon_after_doubt(doubted):
+    before, after = map(Picture, np.random.default_rng(0).integers(0, 255, (2, 99, 99), np.uint8))
+    watch, box = BoxWatch(), Box(30, 30, 40, 40)
+    watch.follow(before, box, 0, 0.1)
+    watch.saw_face()
+    if doubted:
+        watch.note_doubt()
+    watch.missed_face()
+    watch.follow(after, box, 0, 0.3)
+    assert watch.is_at_risk == watch.has_left_face == doubted
 
 
 def ids_of(faces, places, time):
