@@ -34,12 +34,36 @@ class Statistics:
 
 @dataclass(frozen=True)
 class SeenFace:
-    """A face in view. Its `id` lasts while it is seen, and `score` is the detector's."""
+    """A face in view. Its `id` lasts while it is seen, and `score` is the detector's.
+
+    yaw, pitch, roll: degrees from looking straight at the camera, upright; None where unknown.
+        They are positive towards the picture's left, upwards and clockwise.
+    facing: whether it looks at the camera.
+    name: that of a known person; empty for a stranger.
+    """
 
     id: int
     box: Box
     score: float = 1.0
     is_target: bool = False
+    yaw: float | None = None
+    pitch: float | None = None
+    roll: float | None = None
+    facing: bool = False
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that the face with this `id` did, in the frame with this `stamp`.
+
+    event: `arrived`, `left`, `facing`, `turned_away`, `named` or `target`.
+    """
+
+    event: str
+    id: int
+    name: str = ""
+    stamp: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +82,7 @@ class Estimate:
     outline: the target's own box, which is to be turned by `angle` about its centre, and over
         which `illumination` lies. None if that is `box`.
     faces: every face in view; None unless they were asked for or the tracker needed them.
+    events: what changed among those faces on this frame.
     """
 
     state: State = State.SEARCHING
@@ -72,3 +97,4 @@ class Estimate:
     angle: float = 0.0
     outline: Box | None = None
     faces: tuple[SeenFace, ...] | None = None
+    events: tuple[Event, ...] = ()
