@@ -9,7 +9,7 @@ import itertools
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -29,12 +29,14 @@ from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source, usable_rate
 from pafimocs_ros.media.numbering import series_of
 from pafimocs_ros.media.yaml_documents import load_yaml
 
+_IMAGE = "sensor_msgs/msg/Image"
 _DECODERS = {
-    "sensor_msgs/msg/Image": decode_image,
+    _IMAGE: decode_image,
     "sensor_msgs/msg/CompressedImage": decode_compressed,
 }
 _CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 _PICTURE_TYPES = r"image|video|ffmpeg|h26[45]"
+_DEPTH_ENCODINGS = ("16uc1", "mono16", "32fc1")
 _TYPES_LISTED = 8
 _FRAMES_FOR_RATE = 30
 _log = logging.getLogger(__name__)
@@ -59,7 +61,47 @@ def open_bag(path: Path, files: list[Path], topic: str | None) -> Source:
     return Source(path, read, counts[chosen], _rate(parts[0], chosen), calibration)
 
 
-def _parts(path: Path, files: list[Path]) -> list[Path]:
+def open_depth(
+    path: Path, files: list[Path], wanted: str | None = None
+) -> tuple[str, Iterator[Any]] | None:
+    """Return a topic of depth images and its messages in order; None if the bag has none.
+
+    Unless one is `wanted`, it is the only such topic, or the only one that is named as aligned.
+    """
+    parts = _parts(path, files, quiet=True)
+    counts = _count_frames(path, parts)
+    if wanted:
+        topics = [name for name in counts if name.strip("/") == wanted.strip("/")]
+        if not (topics and _holds_depth(parts[0], topics[0])):
+            raise InputError(f"{path} has no 16UC1 or 32FC1 depth images on {wanted}")
+    else:
+        topics = _depth_topics(parts[0], counts) if len(counts) > 1 else []
+        topics = [name for name in topics if re.search("aligned|registered", name)] or topics
+    if len(topics) > 1:
+        listing = ", ".join(topics)
+        raise InputError(f"{path} has several depth topics; pass --depth with one of: {listing}")
+
+    def messages() -> Iterator[Any]:
+        for record in _good_records(parts, topics[0]):
+            with suppress(InputError):  # the node does without such an image too
+                yield _message(record)
+
+    return (topics[0], messages()) if topics else None
+
+
+def _depth_topics(part: Path, topics: Iterable[str]) -> list[str]:
+    """By name too, since a thermal camera's images have the same encodings."""
+    return sorted(name for name in topics if "depth" in name.lower() and _holds_depth(part, name))
+
+
+def _holds_depth(part: Path, topic: str) -> bool:
+    with suppress(InputError):
+        for record in _first_records(part, topic, 1):
+            return record.type == _IMAGE and _message(record).encoding.lower() in _DEPTH_ENCODINGS
+    return False
+
+
+def _parts(path: Path, files: list[Path], quiet: bool = False) -> list[Path]:
     """Make sure that the files are the parts of one bag, and name those that are gone."""
     # A compressed part may lie beside its unpacked copy.
     parts = [file for file in files if file.with_suffix("") not in files]
@@ -69,7 +111,7 @@ def _parts(path: Path, files: list[Path]) -> list[Path]:
     with suppress(OSError, ValueError, KeyError, TypeError, yaml.YAMLError):
         metadata = load_yaml(read_text(path / "metadata.yaml", MAX_SETTINGS_BYTES))
         for name in metadata["rosbag2_bagfile_information"]["relative_file_paths"]:
-            if path / Path(name).name not in files:
+            if path / Path(name).name not in files and not quiet:
                 _log.warning(f"{path}: its part {name} is missing")
     return parts
 
@@ -90,6 +132,9 @@ def _count_frames(path: Path, parts: list[Path]) -> Counter[str]:
 
 def _choose_topic(path: Path, parts: list[Path], counts: Counter[str], wanted: str | None) -> str:
     matches = [name for name in counts if wanted is None or name.strip("/") == wanted.strip("/")]
+    if len(matches) > 1 and wanted is None:
+        depths = _depth_topics(parts[0], matches)
+        matches = [name for name in matches if name not in depths] or matches
     if len(matches) == 1:
         return matches[0]
     problem = "several image topics" if matches else f"no images on {wanted}"

@@ -1,24 +1,10 @@
-"""Where a box lies in the camera's optical frame: x right, y down, z forward."""
+"""A box's place in the camera's optical frame, as ROS messages."""
 
-import math
-from collections.abc import Callable
-
-import cv2
-import numpy as np
 from geometry_msgs.msg import Point, Pose
 from sensor_msgs.msg import CameraInfo
 
-from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.core.errors import InputError
-
-_FISHEYE_MODELS = ("equidistant", "fisheye")
-_PINHOLE_MODELS = ("plumb_bob", "rational_polynomial", "")
-_MOST_COEFFICIENTS = 14
-# OpenCV's default of five rounds leaves pixels of error at the edge of a wide lens.
-_UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-6)
-# In box sizes from its centre: the centre, and a short piece of the left and of the right edge.
-_CENTRE_AND_EDGES = np.array([(0, 0), (-0.5, -0.1), (-0.5, 0.1), (0.5, -0.1), (0.5, 0.1)])
+from pafimocs_ros.media._ranging.position import ideal_camera, position_of
 
 
 def locate(
@@ -33,70 +19,12 @@ def locate(
 ) -> Pose:
     """Return the pose of a target `width` metres wide, or say why the calibration gives none.
 
-    A head is as wide from every side, so its range comes from the angle that the box spans: from
-    top to bottom if it lies `sideways` in the image. A measured `depth` takes the place of that.
     The orientation is not measured and stays the identity.
     """
-    steps = _CENTRE_AND_EDGES[:, ::-1] if sideways else _CENTRE_AND_EDGES
-    pixels = _on_sensor(box.centre + steps * box.size, image_size, info)
-    rays = np.column_stack([_rays(pixels, info, rectified), np.ones(len(pixels))])
-    half_angle = _half_angle(rays[0], rays[1::2], rays[2::2])
-    if depth is None and half_angle > 0:
-        depth = width / 2 / math.tan(half_angle) / float(np.linalg.norm(rays[0]))
-    position = rays[0] * (depth or math.nan) - (_camera_offset(info) if rectified else 0)
-    if not np.isfinite(position).all():
-        raise InputError("the calibration does not hold where the target is")
-    x, y, z = position.tolist()
+    x, y, z = position_of(box, image_size, info, width, rectified, sideways=sideways, depth=depth)
     return Pose(position=Point(x=x, y=y, z=z))
 
 
 def assumed_calibration(image_size: tuple[int, int], field_of_view: float) -> CameraInfo:
     """Return an ideal pinhole camera with this horizontal field of view, in degrees."""
-    width, height = image_size
-    focal = width / 2 / math.tan(math.radians(field_of_view) / 2)
-    return CameraInfo(k=[focal, 0.0, (width - 1) / 2, 0.0, focal, (height - 1) / 2, 0.0, 0.0, 1.0])
-
-
-def _half_angle(centre: Array, starts: Array, ends: Array) -> float:
-    """The mean angle between a ray and the planes that each pair of rays spans; NaN if none."""
-    normals = np.cross(starts, ends)
-    with np.errstate(all="ignore"):
-        sines = abs(normals @ centre) / np.linalg.norm(normals, axis=1) / np.linalg.norm(centre)
-        return float(np.arcsin(sines.mean()))
-
-
-def _camera_offset(info: CameraInfo) -> Array:
-    """P's fourth column in metres: a stereo pair's second camera reports in the first's frame."""
-    (fx, _, cx, tx), (_, fy, cy, ty), (_, _, _, tz) = np.reshape(info.p, (3, 4))
-    return np.array([(tx - cx * tz) / fx, (ty - cy * tz) / fy, tz])
-
-
-def _on_sensor(pixels: Array, image_size: tuple[int, int], info: CameraInfo) -> Array:
-    """Undo cropping, binning and resizing, and count from pixel centres as intrinsics do."""
-    roi = info.roi
-    seen = (roi.width or info.width or image_size[0], roi.height or info.height or image_size[1])
-    return np.asarray(pixels * np.divide(seen, image_size) + (roi.x_offset, roi.y_offset) - 0.5)
-
-
-def _rays(pixels: Array, info: CameraInfo, rectified: bool) -> Array:
-    """Turn (n, 2) pixels into (n, 2) points on the plane z = 1."""
-    matrix = np.reshape(info.p, (3, 4))[:, :3] if rectified else np.reshape(info.k, (3, 3))
-    if not (np.isfinite(matrix).all() and matrix[0, 0] > 0 and matrix[1, 1] > 0):
-        raise InputError("the camera is not calibrated")
-    distortion = np.zeros(_MOST_COEFFICIENTS)
-    given = [] if rectified else info.d[:_MOST_COEFFICIENTS]
-    distortion[: len(given)] = given
-    points = pixels.reshape(-1, 1, 2)
-    if info.distortion_model in _FISHEYE_MODELS and not rectified:
-        rays = cv2.fisheye.undistortPoints(points, matrix, distortion[:4])
-    elif info.distortion_model in _PINHOLE_MODELS or not distortion.any():
-        rays = _undistort(points, matrix.copy(), distortion)
-    else:
-        raise InputError(f"the distortion model {info.distortion_model!r} is not known")
-    return np.reshape(rays, (-1, 2))
-
-
-def _undistort(points: Array, matrix: Array, distortion: Array) -> Array:
-    # OpenCV 5 moved the criteria into the plain function.
-    undistort: Callable[..., Array] = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
-    return undistort(points, matrix, distortion, R=np.eye(3), P=np.eye(3), criteria=_UNTIL_EXACT)
+    return CameraInfo(k=ideal_camera(image_size, field_of_view).k)
