@@ -8,6 +8,7 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.filters._checks import checked_particles
 from pafimocs_ros.filters.mode_tracking import ModeTracker, Penalty
 from pafimocs_ros.filters.model import Model
 from pafimocs_ros.filters.noise import outlier_model
@@ -70,7 +71,7 @@ def bootstrap(previous: Particles, update: Update) -> Particles:
 
 def auxiliary(previous: Particles, update: Update) -> Particles:
     """The auxiliary PF: favour ancestors that fit the new observation, then undo that favour."""
-    ahead = update.model.measure(previous.motion, update.observation)  # a random walk's mean
+    ahead = update.measure(previous, previous.motion)  # a random walk's mean
     favour = ahead.trust * update.log_likelihood(ahead, previous.coefficients)
     favoured = replace(previous, log_weights=previous.log_weights + favour)
     ancestors = favoured.draw_ancestors(update.rng)
@@ -102,11 +103,15 @@ def step(
     solver: Solver,
     rng: np.random.Generator,
 ) -> Step:
-    """Take in one observation, with the filter that `parameters.algorithm` names."""
+    """Take in one observation, with the filter that `parameters.algorithm` names.
+
+    An observation that cannot be used raises `InputError`, and the same `particles` can then be
+    passed again with the next one.
+    """
     if parameters.algorithm not in ALGORITHMS:
         known = ", ".join(ALGORITHMS)
         raise InputError(f"algorithm must be one of {known}, not {parameters.algorithm!r}")
     modes = ModeTracker(solver, outlier_model(parameters))
     update = Update(observation, model, parameters, modes, rng)
-    weighted = ALGORITHMS[parameters.algorithm](particles, update)
+    weighted = ALGORITHMS[parameters.algorithm](checked_particles(particles), update)
     return Step(weighted, weighted.resampled(rng), modes.seconds, modes.failures)

@@ -11,7 +11,7 @@ from pafimocs_ros.filters.model import Measurement
 from pafimocs_ros.filters.noise import Outliers
 from pafimocs_ros.filters.parameters import Parameters
 from pafimocs_ros.solvers import Problem, Solver
-from pafimocs_ros.solvers.problem import TOLERANCE, definite
+from pafimocs_ros.solvers.problem import TOLERANCE, definite, times
 
 _MOST_ROUNDS = 50
 _GRAMS_AT_ONCE = 256  # bounds the memory
@@ -55,7 +55,8 @@ class ModeTracker:
         if self.outliers is None:
             regression, variance = measurement.regression, measurement.noise_variance
             correlations = regression.correlations[chosen] / variance
-            return self._solve(penalty.problem(regression.gram / variance, correlations, chosen))
+            gram = regression.gram if regression.gram.ndim == 2 else regression.gram[chosen]
+            return self._solve(penalty.problem(gram / variance, correlations, chosen))
         modes = penalty.centre.copy()
         for rows in np.array_split(chosen, math.ceil(len(chosen) / _GRAMS_AT_ONCE)):
             for outliers in self.outliers.stages():
@@ -72,16 +73,17 @@ class ModeTracker:
     ) -> Array:
         """Iteratively reweighted least squares: each round lowers the cost, down to a minimum."""
         regression, deviation = measurement.regression, math.sqrt(measurement.noise_variance)
-        dictionary = regression.dictionary / deviation
         modes, losses, moving = start.copy(), np.zeros(len(chosen)), np.arange(len(chosen))
         for _ in range(_MOST_ROUNDS):
             rows, last = chosen[moving], modes[moving]
             residuals = regression.residuals(last, rows) / deviation
             losses[moving] = -outliers.log_density(residuals).sum(axis=1)
-            weights = outliers.precision(residuals)
-            weighted = (dictionary * roots[:, None] for roots in np.sqrt(weights))
+            weights = outliers.precision(residuals) / measurement.noise_variance
+            dictionary = regression.dictionary_of(rows)
+            each = np.broadcast_to(dictionary, (len(rows), *dictionary.shape[-2:]))
+            weighted = map(np.multiply, each, np.sqrt(weights)[..., None])
             grams = np.stack([matrix.T @ matrix for matrix in weighted])
-            correlations = (weights * regression.signals[rows]) @ dictionary / deviation
+            correlations = times(dictionary.swapaxes(-1, -2), weights * regression.signals[rows])
             problem = penalty.problem(grams, correlations, rows)
             modes[moving] = self._solve(problem)
 

@@ -1,5 +1,6 @@
 """A weighted set of particles."""
 
+import numbers
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.filters._numbers import check_finite, real_array
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,17 @@ class Particles:
         support: ArrayLike | None = None,
     ) -> "Particles":
         """Put `count` particles at one state: by default zeros, with the nonzeros as support."""
-        start = np.zeros((count, coefficient_count))
-        start[:] = 0 if coefficients is None else coefficients
-        active = start != 0
-        if support is not None:
-            active[:] = support
-        return cls(np.tile(np.asarray(motion, float), (count, 1)), start, active, np.zeros(count))
+        for name, number, least in (
+            ("coefficient_count", coefficient_count, 0),
+            ("count", count, 1),
+        ):
+            if not isinstance(number, numbers.Integral) or number < least:
+                raise InputError(f"{name} must be a whole number from {least} up, not {number!r}")
+        place, shape = real_array("motion", motion), (count, coefficient_count)
+        check_finite("motion", place)
+        start = _spread("coefficients", 0 if coefficients is None else coefficients, shape)
+        active = start if support is None else _spread("support", support, shape)
+        return cls(np.tile(place, (count, 1)), start, active != 0, np.zeros(count))
 
     def __len__(self) -> int:
         return len(self.log_weights)
@@ -82,3 +90,12 @@ class Particles:
 
     def resampled(self, rng: np.random.Generator, count: int | None = None) -> "Particles":
         return self.copies(self.draw_ancestors(rng, count))
+
+
+def _spread(name: str, values: ArrayLike, shape: tuple[int, int]) -> Array:
+    array = real_array(name, values)
+    check_finite(name, array)
+    try:
+        return np.broadcast_to(array, shape).copy()
+    except ValueError:
+        raise InputError(f"{name} must have {shape[1]} entries, not {array.shape}") from None

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.filters import priors
+from pafimocs_ros.filters._checks import check_motion, checked_cues, checked_measurement
 from pafimocs_ros.filters.mode_tracking import ModeTracker, Penalty
 from pafimocs_ros.filters.model import Measurement, Model
 from pafimocs_ros.filters.noise import log_likelihood
@@ -28,10 +30,16 @@ class Update:
 
     def move(self, previous: Particles) -> tuple[Particles, Measurement]:
         """Sample the motion, and read the observation there."""
-        motion = self.model.move(previous.motion, self.observation, self.rng)
-        measurement = self.model.measure(motion, self.observation)
-        log_weights = previous.log_weights + measurement.log_cues
+        # A copy, so that a model which moves it in place cannot change the caller's particles.
+        motion = self.model.move(previous.motion.copy(), self.observation, self.rng)
+        check_motion(motion, len(previous))
+        measurement = self.measure(previous, motion)
+        log_weights = previous.log_weights + checked_cues(measurement.log_cues, len(previous))
         return Particles(motion, previous.coefficients, previous.support, log_weights), measurement
+
+    def measure(self, particles: Particles, motion: Array) -> Measurement:
+        measurement = self.model.measure(motion, self.observation)
+        return checked_measurement(measurement, *particles.coefficients.shape)
 
     def threshold(self, coefficients: Array) -> Array:
         return priors.energy_support(coefficients, self.parameters.support_energy)
@@ -67,6 +75,8 @@ class Update:
 
         Such a particle keeps its coefficients and gets no weight.
         """
+        if not moved.coefficients.size:
+            raise InputError(f"{self.parameters.algorithm} needs a coefficient_count of 1 or more")
         ceilings, prior_ceiling = self._ceilings(moved, measurement)
         # Only a guess at the best weight, low enough that one round is nearly always the last.
         best = ceilings.max() - prior_ceiling - NEGLIGIBLE

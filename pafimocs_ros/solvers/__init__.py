@@ -11,6 +11,8 @@ __all__ = ["Problem", "Solution", "Solver", "make_solver"]
 def make_solver(name: str, threads: int = 1) -> Solver:
     """Return the solver called `cvxopt` or `batched`. Close it when done."""
     if name == "cvxopt":
+        if threads < 1:
+            raise InputError(f"threads must be 1 or more, not {threads}")
         return CvxoptSolver(threads)
     if name == "batched":
         return BatchedSolver()

@@ -77,10 +77,7 @@ class Admm:
 def _guess(problem: Problem) -> Array:
     """The minimum if every particle had the mean penalties, with a spring for the l1 term."""
     springs = (problem.stiffness + _SPRING * problem.sparsity**2).sum(axis=0) / len(problem)
-    matrix = plus_diagonal(problem.gram, springs)
-    if problem.shares_gram:
-        return divided(problem.linear, matrix)
-    return np.linalg.solve(matrix, problem.linear[..., None])[..., 0]
+    return divided(problem.linear, plus_diagonal(problem.gram, springs))
 
 
 def _penalty(curvature: Array, zeros: float) -> Array:

@@ -24,7 +24,9 @@ def inverse_of(matrix: Array) -> Array:
 
 
 def divided(vectors: Array, matrix: Array) -> Array:
-    """Solve matrix @ x = vector for each of (particles, n) vectors."""
+    """Solve matrix @ x = vector for each of (particles, n) vectors, with one matrix or as many."""
+    if matrix.ndim > 2:
+        return np.linalg.solve(matrix, vectors[..., None])[..., 0]
     work = cvxopt.matrix(vectors.T)
     try:
         lapack.posv(cvxopt.matrix(matrix), work)
