@@ -1,6 +1,7 @@
 """`pafimocs models`: list the networks' files, or fetch them."""
 
 import argparse
+import logging
 import os
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from pafimocs_ros.core.extras import ONNXRUNTIME, install_command
 from pafimocs_ros.networks.download import Downloader
 from pafimocs_ros.networks.download_sources import PUBLISHED, PublishedFile
 from pafimocs_ros.networks.model_files import MODELS, ModelFiles, fetch_command, model_folder
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,7 +76,10 @@ def _state(file: PublishedFile, folder: Path) -> str:
 
 def _fetch(source: str, folder: Path) -> None:
     downloader = Downloader(source)
-    _prepare(folder)
+    optional = {name for model in MODELS if model.optional for name in model.files}
+    was_complete = all(PUBLISHED[name].is_at(folder / name) for name in PUBLISHED.keys() - optional)
+    if not was_complete:
+        _prepare(folder)
     print(f"Into {folder}:")
     faults = {}
     for model in MODELS:
@@ -84,7 +90,8 @@ def _fetch(source: str, folder: Path) -> None:
             except InputError as fault:
                 faults[file.name] = str(fault)
                 _report(file, f"not fetched: {fault}")
-    if faults:
+    excused = optional if was_complete else optional & downloader.absent if source else set()
+    if faults.keys() - excused:
         advice = (
             ""
             if source
@@ -94,6 +101,10 @@ def _fetch(source: str, folder: Path) -> None:
         name, reason = next(iter(faults.items()))
         count = f"{len(faults)} of {len(PUBLISHED)} files"
         raise InputError(f"could not fetch {count}, among them {name}: {reason}{advice}")
+    for model in MODELS:
+        if reasons := [faults[name] for name in model.files if name in faults]:
+            lacking = f"{model.name}, which {model.purpose}"
+            _log.warning("all works but %s. It was not fetched: %s", lacking, reasons[0])
     if folder.resolve() != model_folder("").resolve():
         print(f"\nSet model_dir to {folder.resolve()}.")
     _report_runtime()
@@ -105,14 +116,14 @@ def _prepare(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make {folder} ({error.strerror}): give another --to") from None
-    complete = all(file.is_at(folder / name) for name, file in PUBLISHED.items())
-    if not complete and not os.access(folder, os.W_OK):
+    if not os.access(folder, os.W_OK):
         raise InputError(f"cannot write to {folder}: give another --to")
 
 
 def _fetch_one(downloader: Downloader, file: PublishedFile, folder: Path) -> str:
     if file.is_at(folder / file.name):
         return "present"
+    _prepare(folder)
     with tqdm(
         desc=file.name, total=file.size, unit="B", unit_scale=True, leave=False, disable=None
     ) as bar:
@@ -122,6 +133,8 @@ def _fetch_one(downloader: Downloader, file: PublishedFile, folder: Path) -> str
 
 def _introduce(model: ModelFiles) -> None:
     print(f"\n{model.name} {model.purpose}.\n  Licence {model.licence}, from {model.published_at}")
+    if model.caution:
+        print(f"  {model.caution}.")
 
 
 def _report(file: PublishedFile, state: str) -> None:

@@ -20,8 +20,13 @@ _log = logging.getLogger(__name__)
 
 _PATIENCE = 20.0  # s of a server's silence
 _CHUNK = 1 << 16
+_NOT_THERE = (403, 404, 410)  # object stores answer 403 for a missing file
 
 Progress = Callable[[int], object]  # is told how many of the file's bytes have come
+
+
+class _AbsentError(InputError):
+    """The source lacks the file, as opposed to having a bad copy or being out of reach."""
 
 
 class Downloader:
@@ -30,6 +35,7 @@ class Downloader:
     def __init__(self, source: str = "") -> None:
         self._mirror: SplitResult | None = None
         self._folder: Path | None = None
+        self.absent: set[str] = set()  # names of files that their sources do not have
         self._silent_hosts: dict[str, str] = {}  # with the reason; each is waited for only once
         if "://" in source and not source.startswith("file://"):
             self._mirror = _web_address(source)
@@ -46,11 +52,13 @@ class Downloader:
             try:
                 content = self._read(place, file, progress)
             except InputError as fault:
-                faults.append(str(fault))
+                faults.append(fault)
             else:
                 _save(content, folder / file.name)
                 return
-        raise InputError(", and ".join(faults) or f"not in {self._folder}")
+        if all(isinstance(fault, _AbsentError) for fault in faults):
+            self.absent.add(file.name)
+        raise InputError(", and ".join(map(str, faults)) or f"not in {self._folder}")
 
     def _places(self, file: PublishedFile) -> list[Path] | list[SplitResult]:
         if self._folder:  # filled by this command, by a browser, or by a clone of the repository
@@ -76,7 +84,8 @@ class Downloader:
                 return _checked(stream, file, progress, f"what {host} sent")
         except HTTPError as error:
             error.close()
-            raise InputError(f"{host} answers with HTTP status {error.code}") from None
+            kind = _AbsentError if error.code in _NOT_THERE else InputError
+            raise kind(f"{host} answers with HTTP status {error.code}") from None
         except (URLError, TimeoutError) as error:
             reason = getattr(error, "reason", error)
             reason = getattr(reason, "strerror", None) or reason
@@ -123,7 +132,7 @@ def _checked(stream: BinaryIO, file: PublishedFile, progress: Progress, what: st
     if content.startswith(b"version https://git-lfs"):
         raise InputError(f"{what} is a Git LFS pointer (run `git lfs pull`)")
     if content.lstrip().startswith(b"<"):
-        raise InputError(f"{what} is a web page (does the network want a login?)")
+        raise _AbsentError(f"{what} is a web page (does the network want a login?)")
     if len(content) < file.size:
         raise InputError(f"{what} is cut short, or is another file")
     raise InputError(f"{what} has the wrong checksum")

@@ -10,6 +10,10 @@ _SIAM_TRACKERS = (
     "https://raw.githubusercontent.com/HonglinChu/SiamTrackers"
     "/248663fde6bf7c40190cf10ee396d5662919ecd3"
 )
+_FSANET = (
+    "https://raw.githubusercontent.com/omasaht/headpose-fsanet-pytorch"
+    "/002549c981b607f722e0810d999afcde7e5aaa66"
+)
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,22 @@ class PublishedFile:
 def _in_zoo(model: str, version: str, size: int, sha256: str) -> PublishedFile:
     name = f"{model}_{version}.onnx"
     path = f"models/{model}/{name}"
-    addresses = f"{_HUB}/{model}/resolve/main/{name}", f"{_ZOO}/{path}"
+    addresses = (
+        f"{_HUB}/{model}/resolve/main/{name}",
+        f"{_HUB}/opencv_zoo/resolve/main/{path}",
+        f"{_ZOO}/{path}",  # last, since its Git LFS budget can run out
+    )
     return PublishedFile(name, size, sha256, path, addresses)
 
 
 def _in_siam_trackers(name: str, published: str, size: int, sha256: str) -> PublishedFile:
     path = f"NanoTrack/models/{published}"
     return PublishedFile(name, size, sha256, path, (f"{_SIAM_TRACKERS}/{path}",))
+
+
+def _in_fsanet(variant: str, size: int, sha256: str) -> PublishedFile:
+    path = f"pretrained/fsanet-{variant}-iter-688590.onnx"
+    return PublishedFile(f"fsanet-{variant}.onnx", size, sha256, path, (f"{_FSANET}/{path}",))
 
 
 _FILES = (
@@ -76,6 +89,12 @@ _FILES = (
         "nanotrackv2/nanotrack_head_sim.onnx",
         726_198,
         "0d8c0637be849f092cc7236cae02e55c8b9455ebe37ba50601d6115db4247cd9",
+    ),
+    _in_fsanet(
+        "1x1", 1_247_488, "d85e90cb4b9d3a87e81bbfdcfcd130cbe0e175407042e439a570aa396c44eda6"
+    ),
+    _in_fsanet(
+        "var", 1_246_963, "2877b1db98e3dc66468e90df8db4a21059facd1c3f107af91c6d4fe6476a03e1"
     ),
 )
 PUBLISHED = {file.name: file for file in _FILES}

@@ -1,9 +1,11 @@
 """The networks' files: what they are called, where they are published, and what runs them."""
 
+import logging
 import os
 import shlex
 import shutil
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +13,11 @@ from typing import TypeVar
 
 import cv2
 
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.extras import ONNXRUNTIME, install_command, needing
 from pafimocs_ros.core.opencv_names import name_for_opencv
+from pafimocs_ros.networks._protobuf import fields
 from pafimocs_ros.networks.download_sources import PUBLISHED
 from pafimocs_ros.networks.runtime import (
     Network,
@@ -23,7 +27,10 @@ from pafimocs_ros.networks.runtime import (
     read_network,
 )
 
+_log = logging.getLogger(__name__)
+
 _Loaded = TypeVar("_Loaded")
+_NO_OPENCV = (sys.maxsize, 0)  # as a least version: only onnxruntime runs the network
 
 
 def model_folder(model_dir: str) -> Path:
@@ -51,6 +58,8 @@ class ModelFiles:
     least_opencv_to_open: tuple[int, int] | None = None
     purpose: str = ""
     licence: str = ""
+    caution: str = ""  # what the licence does not settle
+    optional: bool = False  # a folder or mirror without it counts as complete
 
     def is_in(self, model_dir: str) -> bool:
         return all((model_folder(model_dir) / name).is_file() for name in self.files)
@@ -62,23 +71,29 @@ class ModelFiles:
         """Return a network for each file, as `edit` leaves it, or say what is missing."""
         paths = self._paths(model_dir)
         if not self.can_run():
-            needs = f"{self.name} needs onnxruntime, or {_newer_opencv(self._least_to_open)}"
+            needs = f"{self.name} needs onnxruntime"
+            if self._least_to_open != _NO_OPENCV:
+                needs += f", or {_newer_opencv(self._least_to_open)}"
             raise InputError(f"{needs}: run `{install_command(ONNXRUNTIME)}`")
+        published = self._check(model_dir)
         try:
             with needing(ONNXRUNTIME, self.name):
-                return [read_network(path, edit) for path in paths]
-        except OSError as error:
-            raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+                networks = [read_network(path, edit) for path in paths]
         except UnreadableNetworkError as reader:
-            if all(path.name in PUBLISHED and PUBLISHED[path.name].is_at(path) for path in paths):
+            if published:
                 remedy = f"the files are sound, so run `{install_command(ONNXRUNTIME)}`"
                 raise InputError(f"{reader} cannot read {self.name}: {remedy}") from None
             raise self._unreadable(reader, model_dir) from None
+        if published:
+            return networks
+        refusal = str(self._unreadable("the runtime", model_dir))
+        return [_UnknownNetwork(network, refusal) for network in networks]
 
     def load(self, model_dir: str, read: Callable[..., _Loaded]) -> _Loaded:
         """Call `read`, one of OpenCV's readers, with the path of each file."""
         if opencv_version() < self.least_opencv:
             raise InputError(f"{self.name} needs {_newer_opencv(self.least_opencv)}")
+        self._check(model_dir)
         try:
             with ExitStack() as stack:
                 paths = self._paths(model_dir)
@@ -101,9 +116,50 @@ class ModelFiles:
             raise InputError(f"{self.name} is not in model_dir ({folder}): {remedy}")
         return [folder / name for name in self.files]
 
+    def _check(self, model_dir: str) -> bool:
+        """Whether the files are the published ones. Refuses damaged ones, which crash OpenCV."""
+        published = True
+        for path in self._paths(model_dir):
+            try:
+                content = path.read_bytes()
+            except OSError as error:
+                raise InputError(f"cannot read {path}: {error.strerror}") from None
+            if path.name in PUBLISHED and PUBLISHED[path.name].matches(content):
+                continue
+            if _is_damaged(content):
+                where = f"{self.name}, since {path} is damaged or is another file"
+                raise InputError(f"cannot read {where}: {self._remedy(model_dir)}")
+            _log.warning("%s is not the published file, and is used as it is", path)
+            published = False
+        return published
+
     def _unreadable(self, reader: object, model_dir: str) -> InputError:
         where = f"{self.name} in {model_folder(model_dir)}"
         return InputError(f"{reader} cannot read {where}: {self._remedy(model_dir)}")
+
+
+@dataclass(frozen=True)
+class _UnknownNetwork:
+    """A user's own file, which may lack the inputs and outputs of the published one."""
+
+    network: Network
+    refusal: str
+
+    def run(self, outputs: Sequence[str], **inputs: Array) -> list[Array]:
+        try:
+            return self.network.run(outputs, **inputs)
+        except Exception as error:  # onnxruntime's errors have no base class of their own
+            raise InputError(self.refusal) from error
+
+
+def _is_damaged(content: bytes) -> bool:
+    """For a file with an unknown checksum. Another version would differ in its size too."""
+    if any(len(content) == file.size for file in PUBLISHED.values()):
+        return True
+    try:
+        return not list(fields(content))  # lost or added bytes upset the lengths of its fields
+    except ValueError:
+        return True
 
 
 def _newer_opencv(least: tuple[int, int]) -> str:
@@ -126,6 +182,7 @@ SFACE = ModelFiles(
     (4, 11),
     purpose="tells people apart, for `person` and to take up the same face again",
     licence="Apache-2.0",
+    caution="Its training data is not stated, so its commercial use is an open question",
 )
 NANOTRACK = ModelFiles(
     "NanoTrack v2",
@@ -143,4 +200,14 @@ NANOTRACK_V3 = ModelFiles(
     purpose="proposes boxes for the preset `learned`",
     licence="Apache-2.0",
 )
-MODELS = (YUNET, SFACE, NANOTRACK_V3, NANOTRACK)
+FSANET = ModelFiles(
+    "FSA-Net",
+    ("fsanet-1x1.onnx", "fsanet-var.onnx"),
+    "https://github.com/omasaht/headpose-fsanet-pytorch (pretrained)",
+    _NO_OPENCV,
+    purpose="tells where each head points, and who faces the camera",
+    licence="MIT",
+    caution="Its training data, 300W-LP, is for research, and its profiles are synthetic",
+    optional=True,
+)
+MODELS = (YUNET, SFACE, NANOTRACK_V3, NANOTRACK, FSANET)

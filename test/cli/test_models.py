@@ -12,7 +12,7 @@ import pytest
 
 from pafimocs_ros.networks import download, model_files
 from pafimocs_ros.networks.download_sources import PUBLISHED
-from pafimocs_ros.networks.model_files import MODELS, NANOTRACK_V3, YUNET, model_folder
+from pafimocs_ros.networks.model_files import FSANET, MODELS, NANOTRACK_V3, YUNET, model_folder
 
 CONTENTS = {name: name.encode() * 3000 for name in PUBLISHED}
 FIRST = YUNET.files[0]
@@ -187,10 +187,38 @@ def test_a_folder_serves_without_the_network(pafimocs, server, tmp_path, layout)
     assert not server.requests
 
 
+@pytest.mark.parametrize("kind", ["folder", 403, 404, "offline"])
+def test_what_was_complete_without_fsanet_still_serves(pafimocs, server, tmp_path, caplog, kind):
+    old = {name: content for name, content in CONTENTS.items() if name not in FSANET.files}
+    for name, content in old.items():
+        (tmp_path / name).write_bytes(content)
+    status = 503 if kind == "offline" else kind
+    for path in (f"{place}/{name}" for place in ("", "/first", "/second") for name in FSANET.files):
+        server.answers[path] = lambda handler: handler.begin(status)
+    if kind == "offline":
+        pafimocs("models", "fetch", "--to", tmp_path)
+        assert files_in(tmp_path) == old
+    else:
+        pafimocs("models", "fetch", "--from", tmp_path if kind == "folder" else server.address)
+        assert files_in(model_folder("")) == old
+    assert caplog.text.count("FSA-Net") == 1
+
+
+def test_a_bad_copy_of_fsanet_is_an_error(pafimocs, server):
+    server.answers[f"/{FSANET.files[0]}"] = b"x"
+    assert "cut short" in pafimocs("models", "fetch", "--from", server.address, status=2).err
+
+
+def test_the_limits_of_the_training_data_are_stated(pafimocs):
+    out = pafimocs("models").out
+    assert "commercial use is an open question" in out
+    assert "300W-LP, is for research" in out
+
+
 def test_a_folder_that_lacks_files_gives_what_it_has(pafimocs, server, tmp_path):
     (tmp_path / FIRST).write_bytes(CONTENTS[FIRST])
     error = pafimocs("models", "fetch", "--from", tmp_path, status=2).err
-    assert "5 of 6" in error
+    assert "7 of 8" in error
     assert f"not in {tmp_path}" in error
     assert list(files_in(model_folder(""))) == [FIRST]
     assert not server.requests

@@ -41,6 +41,50 @@ def test_an_old_opencv_without_onnxruntime_gets_the_install_command(real_data, m
         NANOTRACK_V3.open(str(real_data / "models"))
 
 
+def flipped(place, bit):
+    return lambda content: (
+        content[:place] + bytes([content[place] ^ 1 << bit]) + content[place + 1 :]
+    )
+
+
+@pytest.mark.parametrize("onnxruntime", [True, False])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        flipped(1537, 7),  # OpenCV loads this one, and crashes later
+        flipped(200_000, 0),  # in a weight, which no runtime would notice
+        lambda content: content[:-1000],
+        lambda content: content[:5000] + content[5001:],
+        lambda content: content.replace(b"\n", b"\r\n"),
+        lambda _: b"",
+    ],
+)
+def test_a_damaged_file_reaches_no_runtime(real_data, tmp_path, monkeypatch, damage, onnxruntime):
+    if not onnxruntime:
+        monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    (name,) = YUNET.files
+    (tmp_path / name).write_bytes(damage((real_data / "models" / name).read_bytes()))
+    with pytest.raises(InputError, match=rf"{name} is damaged .* models fetch"):
+        YUNET.open(str(tmp_path))
+    if runtime.opencv_version() >= YUNET.least_opencv:
+        with pytest.raises(InputError, match="is damaged"):
+            YUNET.load(str(tmp_path), cv2.dnn.readNet)
+
+
+def test_another_version_is_used_with_a_warning_and_refused_if_it_fails(
+    real_data, tmp_path, caplog
+):
+    (name,) = YUNET.files
+    description = b"\x32\x04mine"
+    (tmp_path / name).write_bytes((real_data / "models" / name).read_bytes() + description)
+    (network,) = YUNET.open(str(tmp_path))
+    assert "not the published file" in caplog.text
+    image = np.zeros((1, 3, 32, 32), np.float32)
+    assert network.run(["bbox_8"], input=image)[0].size == 4 * 4 * 4
+    with pytest.raises(InputError, match="cannot read YuNet"):
+        network.run(["bbox_8"], data=image)
+
+
 def test_a_runtime_that_refuses_sound_files_is_blamed(real_data, monkeypatch):
     def refuse(*_):
         raise runtime.UnreadableNetworkError("onnxruntime 1.12.1")
