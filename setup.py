@@ -16,7 +16,14 @@ def files_in(folder):
 
 def ros_wheels(distro, rclpy_version, messages_version):
     """ROS 2 itself, for a machine that has no system install."""
-    messages = ["diagnostic-msgs", "nav-msgs", "sensor-msgs", "std-srvs", "trajectory-msgs"]
+    messages = [
+        "diagnostic-msgs",
+        "nav-msgs",
+        "sensor-msgs",
+        "std-srvs",
+        "trajectory-msgs",
+        "visualization-msgs",
+    ]
     return [
         f"ros-{distro}-rclpy[fastrtps]=={rclpy_version}",
         *(f"ros-{distro}-{package}=={messages_version}" for package in messages),
