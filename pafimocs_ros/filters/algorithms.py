@@ -70,12 +70,13 @@ def bootstrap(previous: Particles, update: Update) -> Particles:
 
 
 def auxiliary(previous: Particles, update: Update) -> Particles:
-    """The auxiliary PF: favour ancestors that fit the new observation, then undo that favour."""
+    """The auxiliary PF: draw ancestors by first-stage weights, then divide those out again."""
     ahead = update.measure(previous, previous.motion)  # a random walk's mean
-    favour = ahead.trust * update.log_likelihood(ahead, previous.coefficients)
-    favoured = replace(previous, log_weights=previous.log_weights + favour)
-    ancestors = favoured.draw_ancestors(update.rng)
-    return bootstrap(replace(previous.copies(ancestors), log_weights=-favour[ancestors]), update)
+    first_stage = ahead.trust * update.log_likelihood(ahead, previous.coefficients)
+    reweighted = replace(previous, log_weights=previous.log_weights + first_stage)
+    ancestors = reweighted.draw_ancestors(update.rng)
+    drawn = replace(previous.copies(ancestors), log_weights=-first_stage[ancestors])
+    return bootstrap(drawn, update)
 
 
 ALGORITHMS: dict[str, Callable[[Particles, Update], Particles]] = {

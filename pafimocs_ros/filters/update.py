@@ -77,10 +77,10 @@ class Update:
         """
         if not moved.coefficients.size:
             raise InputError(f"{self.parameters.algorithm} needs a coefficient_count of 1 or more")
-        ceilings, prior_ceiling = self._ceilings(moved, measurement)
+        bounds, prior_bound = self._upper_bounds(moved, measurement)
         # Only a guess at the best weight, low enough that one round is nearly always the last.
-        best = ceilings.max() - prior_ceiling - NEGLIGIBLE
-        pending = ~(ceilings < best - NEGLIGIBLE)
+        best = bounds.max() - prior_bound - NEGLIGIBLE
+        pending = ~(bounds < best - NEGLIGIBLE)
         if pending.all():
             return weigh(self.mode_tracker.modes(measurement, penalty, np.arange(len(moved))))
         modes = moved.coefficients.copy()
@@ -89,10 +89,10 @@ class Update:
             modes[pending] = self.mode_tracker.modes(measurement, penalty, np.flatnonzero(pending))
             solved |= pending
             weighted = weigh(modes)
-            pending = ~solved & (ceilings >= weighted.log_weights[solved].max() - NEGLIGIBLE)
+            pending = ~solved & (bounds >= weighted.log_weights[solved].max() - NEGLIGIBLE)
         return replace(weighted, log_weights=np.where(solved, weighted.log_weights, -np.inf))
 
-    def _ceilings(self, moved: Particles, measurement: Measurement) -> tuple[Array, float]:
+    def _upper_bounds(self, moved: Particles, measurement: Measurement) -> tuple[Array, float]:
         """Upper bounds on the new log-weights, and the priors' part in them."""
         if self.mode_tracker.outliers is not None:  # least squares bounds only the Gaussian
             return np.full(len(moved), np.inf), 0.0

@@ -10,7 +10,7 @@ from pafimocs_ros.solvers.problem import Problem, diagonals, plus_diagonal, time
 
 # These and the constants of `_penalty` were tuned on real faces. They set only the speed.
 _RELAXATION = 1.8
-_SPRING = 0.05
+_L1_RIDGE = 0.05
 
 
 class Admm:
@@ -18,12 +18,12 @@ class Admm:
     is separable. The iteration is the Douglas-Rachford form, which keeps a single state.
 
     curvature: of each coefficient, between that with the others held and that with them free.
-    forces: (particles, n), those of the l1 term, each at most its sparsity in size.
+    forces: (particles, n), the multipliers of the l1 term, each at most its sparsity in size.
     """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._inverse, guess = inverse_of(problem.gram), _guess(problem)
+        self._inverse, guess = inverse_of(problem.gram), _warm_start(problem)
         self.curvature: Array = np.sqrt(diagonals(problem.gram) / diagonals(self._inverse))
         pull = guess * self.curvature
         zeros = np.count_nonzero(np.abs(pull) < problem.sparsity) / pull.size
@@ -74,10 +74,10 @@ class Admm:
         return np.asarray((times(self._inverse, slope) * slope).sum(axis=1) / 2)
 
 
-def _guess(problem: Problem) -> Array:
-    """The minimum if every particle had the mean penalties, with a spring for the l1 term."""
-    springs = (problem.stiffness + _SPRING * problem.sparsity**2).sum(axis=0) / len(problem)
-    return divided(problem.linear, plus_diagonal(problem.gram, springs))
+def _warm_start(problem: Problem) -> Array:
+    """The minimum if every particle had the mean penalties, with a ridge for the l1 term."""
+    ridge = (problem.stiffness + _L1_RIDGE * problem.sparsity**2).sum(axis=0) / len(problem)
+    return divided(problem.linear, plus_diagonal(problem.gram, ridge))
 
 
 def _penalty(curvature: Array, zeros: float) -> Array:

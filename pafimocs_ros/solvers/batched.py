@@ -11,7 +11,7 @@ from pafimocs_ros.solvers.working_set import WorkingSet
 # These were tuned on real faces. They set only the speed.
 _STEPS_PER_CHECK = 10
 _MOST_CHECKS = 7
-_FEW_PULLED = 0.15  # share of the coefficients
+_FEW_VIOLATIONS = 0.15  # share of the coefficients
 _MOST_ROUNDS = 4
 
 
@@ -38,8 +38,8 @@ class BatchedSolver:
 def _solve_if_sparse(problem: Problem) -> Array | None:
     """Where the penalty holds nearly all at zero, a few changes of sign reach the exact minimum."""
     linear, sparsity, free = problem.linear, problem.sparsity, problem.sparsity == 0
-    pulled = np.count_nonzero((np.abs(linear) > sparsity) & ~free)
-    if not problem.shares_gram or pulled > _FEW_PULLED * linear.size:
+    violations = np.count_nonzero((np.abs(linear) > sparsity) & ~free)
+    if not problem.shares_gram or violations > _FEW_VIOLATIONS * linear.size:
         return None
     forces: Array = np.zeros(linear.shape)
     for _ in range(_MOST_ROUNDS):

@@ -1,7 +1,8 @@
 """The dual of the mode-tracking problem: smaller, and with no constraint but a box.
 
-The l1 term acts on each coefficient as a force between -sparsity and sparsity. Given the forces,
-the coefficients follow from a linear system, so only the forces are left to find.
+The l1 term has one Lagrange multiplier for each coefficient, between -sparsity and sparsity. The
+solvers call it the coefficient's force. Given the forces, the coefficients follow from a linear
+system, so only the forces are left to find.
 """
 
 from dataclasses import dataclass

@@ -13,23 +13,23 @@ from pafimocs_ros.solvers.problem import TOLERANCE, Problem, times
 from pafimocs_ros.solvers.working_set import WorkingSet
 
 # These were tuned on real faces. They set only the speed.
-_WARM_UP = 15  # steps
-_DOUBT = 0.1  # share of its penalty within which a coefficient's pull leaves its sign open
+_WARM_START_STEPS = 15
+_SIGN_MARGIN = 0.1  # a gradient within this share of the l1 penalty leaves the sign open
 _MOST_ROUNDS = 3
 
 
 def solve_open_signs(problem: Problem) -> tuple[Array, Array]:
     """Return coefficients, and the indices of the particles for which they are not proven."""
     admm = Admm(problem)
-    admm.advance(_WARM_UP)
+    admm.advance(_WARM_START_STEPS)
     coefficients, forces = admm.coefficients, admm.forces
     pull = np.abs(forces + coefficients * admm.curvature)
-    doubtful = np.abs(pull - problem.sparsity) < _DOUBT * problem.sparsity
-    members = doubtful | (pull >= problem.sparsity)
+    undecided = np.abs(pull - problem.sparsity) < _SIGN_MARGIN * problem.sparsity
+    members = undecided | (pull >= problem.sparsity)
     rows: Array = np.arange(len(problem))
     for _ in range(_MOST_ROUNDS):
         try:
-            coefficients[rows] = _solve(problem[rows], members[rows], doubtful[rows], forces[rows])
+            coefficients[rows] = _solve(problem[rows], members[rows], undecided[rows], forces[rows])
         except (ArithmeticError, ValueError):
             break
         gradient = problem.gradient(coefficients)
@@ -39,19 +39,19 @@ def solve_open_signs(problem: Problem) -> tuple[Array, Array]:
         rows = np.flatnonzero(~(gaps <= TOLERANCE))
         if not len(rows):
             break
-        pulled = np.abs(gradient) > (1 - _DOUBT) * problem.sparsity
-        doubtful |= np.where(members, forces * coefficients < 0, pulled)
-        members |= doubtful
+        pulled = np.abs(gradient) > (1 - _SIGN_MARGIN) * problem.sparsity
+        undecided |= np.where(members, forces * coefficients < 0, pulled)
+        members |= undecided
     return coefficients, rows
 
 
-def _solve(problem: Problem, members: Array, doubtful: Array, forces: Array) -> Array:
-    """The minimum over the members, with the given forces on all but the doubtful ones."""
-    working_set, width = WorkingSet(problem, members, doubtful), int(doubtful.sum(axis=1).max())
-    solved = working_set.solve(problem.linear - forces * ~doubtful, width)
+def _solve(problem: Problem, members: Array, undecided: Array, forces: Array) -> Array:
+    """The minimum over the members, with the given forces on all but the undecided ones."""
+    working_set, width = WorkingSet(problem, members, undecided), int(undecided.sum(axis=1).max())
+    solved = working_set.solve(problem.linear - forces * ~undecided, width)
     unforced, inverses = solved[..., 0], solved[..., 1:]
     if width:
-        limits = working_set.packed(problem.sparsity * doubtful)[:, :width]
+        limits = working_set.packed(problem.sparsity * undecided)[:, :width]
         start = working_set.packed(forces)[:, :width]
         found = find_forces(inverses[:, :width], unforced[:, :width], limits, start)
         unforced = unforced - times(inverses, found)
