@@ -207,7 +207,7 @@ def test_cvxopt_is_given_only_the_signs_that_are_open(monkeypatch, sizes, sparsi
 
 @pytest.mark.parametrize("rounds", [1, 3])
 def test_a_wrong_guess_at_the_signs_costs_only_time(monkeypatch, sizes, rounds):
-    monkeypatch.setattr(open_signs, "_WARM_UP", 0)
+    monkeypatch.setattr(open_signs, "_WARM_START_STEPS", 0)
     monkeypatch.setattr(open_signs, "_MOST_ROUNDS", rounds)
     problem = face_problem(count=10, sparsity=100.0)
     coefficients, failures = solve("cvxopt", problem)
