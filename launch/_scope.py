@@ -24,7 +24,7 @@ from launch.utilities import (
     visit_all_entities_and_collect_futures,
 )
 
-COMMON_NAMES = ("params_file", "namespace", "use_sim_time", "enabled")
+COMMON_NAMES = ("params_file", "namespace", "use_sim_time", "enabled", "publish_tf", "camera_pitch")
 _ADVICE = "To use it, pass it in the include."
 
 

@@ -12,7 +12,7 @@ track = SimpleNamespace(**run_path(str(Path(__file__).with_name("track.launch.py
 TOPICS = {
     "cmd_vel": "The base's velocity topic",
     "odom": "The base's odometry topic",
-    "joint_trajectory": "The topic of the head's joint trajectory controller",
+    "joint_trajectory": "The command topic of the head's trajectory or position controller",
     "joint_states": "The topic that has the head's joint angles",
 }
 SWITCHES = {
@@ -22,18 +22,21 @@ SWITCHES = {
 }
 OTHERS = {
     "drive": "base or head",
+    "camera_pitch": "Degrees by which a base's camera looks upwards",
     "follower_params_file": "The follower's parameters; by default config/follower.yaml",
 }
 
 
 def generate_launch_description():
     arguments = [track.scope.Argument(*each) for each in (TOPICS | SWITCHES | OTHERS).items()]
-    return track.scope.scoped([*arguments, *track.actions(more=follower)])
+    # An enabled follower must not outlive its tracker, and wait for whatever comes on its topic.
+    nodes = track.actions(more=follower, on_tracker_exit=track.fail_with)
+    return track.scope.scoped([*arguments, *nodes])
 
 
 def follower(context):
     given = context.launch_configurations
-    values = track.as_text({name: given[name] for name in ("drive", "camera_roll")})
+    values = track.as_text({name: given[name] for name in ("drive", "camera_roll", "camera_pitch")})
     values |= track.switches(context, *SWITCHES, "use_sim_time")
     node = Node(
         package="pafimocs_ros",
@@ -45,5 +48,6 @@ def follower(context):
             *((topic, given[topic]) for topic in TOPICS if given[topic]),
         ],
         output="screen",
+        on_exit=track.fail_with,
     )
     return [node]

@@ -49,8 +49,7 @@ def finish(event, context):
     """End with the first of our processes that ends, and fail if it did, so that CI can tell."""
     if context.is_shutdown:
         return None
-    if event.returncode:
-        raise RuntimeError(f"{event.process_name} failed")
+    track.fail_with(event, context)
     return TimerAction(
         period=GRACE, actions=[Shutdown(reason=f"{event.process_name} has finished")]
     )

@@ -5,7 +5,7 @@ from runpy import run_path
 from types import SimpleNamespace
 
 from ament_index_python import get_package_share_path
-from launch.actions import OpaqueFunction
+from launch.actions import LogInfo, OpaqueFunction
 from launch.conditions import IfCondition
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -24,6 +24,8 @@ TOPICS = {
 PARAMETERS = {
     "initial_box": "The target in the first frame, as x,y,w,h; without it a face is looked for",
     "person": "A photograph, or a folder of them: follow only this person",
+    "people": "A folder of known people, with a photograph or a folder for each name",
+    "face_choice": "Which face to take when there are several, such as largest or attentive",
     "retarget_after": "Seconds of loss after which a new face is taken; 0 for never",
     "camera_roll": "Clockwise turn that stands the picture upright: 0, 90, 180 or 270",
     "image_transport": "raw or compressed",
@@ -31,6 +33,8 @@ PARAMETERS = {
     "solver": "cvxopt or batched",
     "model_dir": "Folder that holds the networks, if not the one that `models fetch` fills",
     "lossless": "true to track every frame, however late",
+    "publish_tf": "true to publish a frame face_<id> for each face",
+    "ros4hri": "true to publish the face topics of REP-155; needs hri_msgs",
 }
 OTHERS = {
     "tracker_params_file": "The tracker's parameters; by default config/tracker.yaml",
@@ -47,13 +51,25 @@ OTHERS = {
     "exposure_params_file": "The exposure node's parameters; by default config/exposure.yaml",
 }
 DEFAULTS = {"tracker_name": "tracker", "view": "false", "rviz": "false"}
+REFUSED = 2  # the exit status of a node that could not start with its settings
 
 
 def generate_launch_description():
     return scope.scoped(actions())
 
 
-def actions(without=(), more=lambda context: [], **options):
+def fail_if_refused(event, context):
+    """Launch itself would run on, and end with status 0."""
+    if event.returncode == REFUSED and not context.is_shutdown:
+        raise RuntimeError(f"{event.process_name} could not start")
+
+
+def fail_with(event, context):
+    if event.returncode and not context.is_shutdown:
+        raise RuntimeError(f"{event.process_name} failed")
+
+
+def actions(without=(), more=lambda context: [], on_tracker_exit=fail_if_refused, **options):
     """The arguments, less those that the caller sets, and the nodes, with its options and `more`.
 
     All nodes are described before any starts: if launch meets an error while one is starting, it
@@ -62,11 +78,26 @@ def actions(without=(), more=lambda context: [], **options):
     meanings = TOPICS | PARAMETERS | OTHERS
     names = [name for name in meanings if name not in without]
     arguments = [scope.Argument(name, meanings[name], DEFAULTS.get(name, "")) for name in names]
-    start = OpaqueFunction(function=lambda context: [*nodes(context, **options), *more(context)])
-    return [*arguments, start]
+
+    def start(context):
+        return [*unused(context), *nodes(context, on_tracker_exit, **options), *more(context)]
+
+    return [*arguments, OpaqueFunction(function=start)]
 
 
-def nodes(context, **options):
+def unused(context):
+    """A line for each argument that was given, but that no node gets."""
+    given, reasons = context.launch_configurations, {}
+    if not given["camera_node"]:
+        reasons |= dict.fromkeys(["driver", "exposure_params_file"], "without camera_node")
+    if not switches(context, "view").get("view"):
+        reasons |= dict.fromkeys(["view_host", "view_port"], "without view:=true")
+    if given["tracker_params_file"]:
+        reasons["params_file"] = "beside tracker_params_file"
+    return [LogInfo(msg=f"{name} has no effect {reasons[name]}") for name in reasons if given[name]]
+
+
+def nodes(context, on_tracker_exit=fail_if_refused, **options):
     given = context.launch_configurations
     name = given["tracker_name"]
     options |= {"namespace": given["namespace"] or None, "output": "screen"}
@@ -80,7 +111,7 @@ def nodes(context, **options):
             name=name,
             parameters=[file, as_text({key: given[key] for key in PARAMETERS}) | clock],
             remappings=[(topic, given[topic]) for topic in TOPICS if given[topic]],
-            **options,
+            **{"on_exit": on_tracker_exit} | options,
         )
     ]
     if given["camera_node"]:
@@ -102,7 +133,9 @@ def nodes(context, **options):
         )
         started.append(viewer)
     if wanted.get("rviz"):
-        shown = from_tracker(name, "debug_image", "illumination/image", "pose")
+        shown = from_tracker(
+            name, "debug_image", "illumination/image", "pose", "head_pose", "markers"
+        )
         rviz = Node(
             package="rviz2",
             executable="rviz2",

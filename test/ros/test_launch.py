@@ -113,10 +113,11 @@ def parameter_file(path, **values):
 def test_track_gives_boxes_and_ends_on_ctrl_c(graph, launch):
     stage = Stage(graph, "/robot/eyes")
     names = "namespace:=robot", "tracker_name:=eyes", "image:=/camera/image_raw"
-    process = launch("track.launch.py", BOX, *names)
+    process = launch("track.launch.py", BOX, *names, "driver:=usb_cam")
     assert is_on(stage.open_camera("/camera/image_raw").play(range(5)), VIDEO.box(4))
     assert process.kill(signal.SIGINT) == 0
     assert "finished cleanly" in process.log
+    assert "driver has no effect without camera_node" in process.log
     assert "Traceback" not in process.log
 
 
@@ -267,6 +268,18 @@ def test_replay_tracks_a_whole_bag_and_ends_with_it(graph, stage, launch, bag):
 )
 def test_a_bad_argument_fails_the_launch_and_leaves_no_node_running(launch, arguments):
     assert_refused(launch(*arguments.split()), "missing")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "follow.launch.py enabled:=true preset:=missing",
+        "follow.launch.py drive:=missing",
+        "track.launch.py preset:=missing view:=true view_port:=0",
+    ],
+)
+def test_a_node_that_cannot_start_fails_the_launch_and_ends_the_others(launch, arguments):
+    assert_refused(launch(*arguments.split()), "not 'missing'")
 
 
 def test_asking_for_an_rviz_that_is_not_installed_leaves_no_node_running(launch):
