@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from pafimocs_ros.cli import options
-from pafimocs_ros.cli.progress import progress
+from pafimocs_ros.cli.progress import progress_even_in_logs
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
 from pafimocs_ros.core.errors import InputError
@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         metered = _Side("Exposure control", ExposureLoop(SimulatedCamera(), right.update))
         print(f"A simulated camera faces a window {_SCENE.stops:g} stops brighter than the face.")
         with out.writing(VIDEO) as path, writing_video(path, video.rate) as append:
-            for index in progress(range(frames), total=frames, unit="frame"):
+            for index in progress_even_in_logs(range(frames), total=frames, unit="frame"):
                 radiance = _SCENE.radiance(index, _LAMP if index >= 2 * frames / 3 else 0)
                 append(np.hstack([s.show(radiance, video.box(index)) for s in (plain, metered)]))
     print(plain.report(), metered.report(), f"Side by side: {out.path / VIDEO}", sep="\n")

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from pafimocs_ros.cli import backlit_demo, options
-from pafimocs_ros.cli.progress import progress
+from pafimocs_ros.cli.progress import progress_even_in_logs
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
 from pafimocs_ros.core.errors import InputError
@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     boxes = []
     with out.writing(VIDEO) as path, writing_video(path, video.rate) as append:
-        for box, picture in progress(results, total=len(video), unit="frame"):
+        for box, picture in progress_even_in_logs(results, total=len(video), unit="frame"):
             boxes.append(box or (math.nan,) * 4)
             append(picture)
     passed = _report(np.array(boxes), video.boxes)
@@ -108,7 +108,7 @@ def _follow(arguments: argparse.Namespace) -> int:
     delay = _DELAY if arguments.delay is None else arguments.delay
     demo = FollowDemo(config, arguments.follow, delay)
     print(f"Starting tracker_node and follower_node, to steer a simulated {arguments.follow}.")
-    for _ in progress(demo.run(frames), total=frames, unit="frame"):
+    for _ in progress_even_in_logs(demo.run(frames), total=frames, unit="frame"):
         pass
     with out.writing(FOLLOW_VIDEO) as path, writing_video(path, demo.rate) as append:
         for picture in demo.pictures():

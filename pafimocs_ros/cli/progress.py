@@ -21,3 +21,11 @@ def progress(items: Iterable[_Item], total: int | None = None, unit: str = "it")
     """Show a bar on a terminal, and nothing in a log file."""
     with tqdm(items, total=total, unit=unit, leave=False, disable=None) as bar:
         yield from bar
+
+
+def progress_even_in_logs(items: Iterable[_Item], total: int, unit: str) -> Iterator[_Item]:
+    """Show a bar on a terminal, and elsewhere a line for each tenth of the work."""
+    for done, item in enumerate(progress(items, total, unit), start=1):
+        yield item
+        if not sys.stderr.isatty() and 10 * done // total > 10 * (done - 1) // total:
+            print(f"{unit} {done} of {total}", file=sys.stderr, flush=True)

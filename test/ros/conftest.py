@@ -14,7 +14,8 @@ from ros.stage import VIDEO, Stage
 @pytest.fixture
 def graph(tmp_path, monkeypatch):
     """A `Graph` in a loopback domain of its own. Its processes end with the test."""
-    for name, value in (private_domain() | {"ROS_LOG_DIR": str(tmp_path)}).items():
+    folders = dict.fromkeys(["ROS_LOG_DIR", "ROS_HOME"], str(tmp_path))
+    for name, value in (private_domain() | folders).items():
         monkeypatch.setenv(name, value)
     graph = Graph(tmp_path)
     yield graph

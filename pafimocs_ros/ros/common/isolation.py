@@ -9,7 +9,10 @@ _DOMAINS = range(1, 102)  # higher ones use ports that Linux hands out to other 
 
 def private_domain() -> dict[str, str]:
     """Return variables to lay over the environment of each process that is to take part."""
-    domains = random.SystemRandom().sample(_DOMAINS, len(_DOMAINS))
+    # The user's own domain may be a robot's, even while nothing on this computer is in it.
+    own = os.environ.get("ROS_DOMAIN_ID", "").strip().lstrip("0")
+    domains = [domain for domain in _DOMAINS if str(domain) != own]
+    random.SystemRandom().shuffle(domains)
     variables = {
         "ROS_DOMAIN_ID": str(next(filter(_is_unused, domains), domains[0])),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",

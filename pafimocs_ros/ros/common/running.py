@@ -3,7 +3,7 @@
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import rclpy
 from rclpy.clock import Clock, ClockType
@@ -13,19 +13,27 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.ros.common._shared_memory import room_for_images
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LONGEST_WAIT = 0.1  # s; Python runs signal handlers only between the executor's waits
 
 
-def run_node(make_node: Callable[[], Node], args: list[str] | None = None) -> int:
+def run_node(
+    make_node: Callable[[], Node], args: list[str] | None = None, *, publishes_images: bool = True
+) -> int:
     """Be a node's `main`: return 0 after a signal, or 2 after one line on bad input.
 
     ROS is still up while `destroy_node` runs, so a node can publish a last message there.
+    It runs only on a node that was built whole. One that publishes no images takes no shared
+    memory for them.
     """
     try:
         with ros_running(args) as interrupted:
-            node = make_node()
+            # From Kilted on, the context would destroy a node whose constructor has failed.
+            rclpy.get_default_context().track_node = lambda node: None
+            with room_for_images() if publishes_images else nullcontext():
+                node = make_node()
             executor = SingleThreadedExecutor()
             executor.add_node(node)
             try:

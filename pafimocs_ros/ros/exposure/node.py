@@ -51,17 +51,13 @@ class ExposureNode(Node):
         steady_timer(self, _CHECK_PERIOD, self._check)
 
     def destroy_node(self) -> None:
-        if hasattr(self, "_session"):  # Kilted also destroys a node whose settings were refused
-            self._put_back()
-        super().destroy_node()
-
-    def _put_back(self) -> None:
         try:
             self._session.close()
         except DriverError as error:
             earlier = self._session.camera.changed if self._session.camera else {}
             self.get_logger().error(f"the driver {error}; its settings {earlier} were not put back")
         self._driver.close()
+        super().destroy_node()
 
     def _on_settings(self, settings: ExposureSettings) -> None:
         self._session.settings, self._driver.timeout = settings, settings.timeout
@@ -111,7 +107,7 @@ class ExposureNode(Node):
 
 
 def main(args: list[str] | None = None) -> int:
-    return run_node(lambda: ExposureNode(args), args)
+    return run_node(lambda: ExposureNode(args), args, publishes_images=False)
 
 
 if __name__ == "__main__":

@@ -41,7 +41,6 @@ class FollowerNode(Node):
     """Commands at a steady rate while enabled, so that it can stop when its input does."""
 
     def __init__(self, args: list[str] | None = None) -> None:
-        self._in_command = False  # first: Kilted also destroys a node whose settings were refused
         super().__init__("follower", cli_args=later_parameters(args))
         self._settings = NodeParameters(self, FollowerSettings)
         report_unknown(self)
@@ -50,6 +49,7 @@ class FollowerNode(Node):
         self._targets = InputWatch(self._motion_clock)
         drive = BaseDrive if self._settings.current.drive == "base" else HeadDrive
         self._drive = drive(self, self._settings, self._controller.motion, self._motion_clock)
+        self._in_command = False
         self._commanded_at = 0.0  # by the motion clock; the next three by the steady one
         self._stopped_at = math.inf
         self._heard_at = self._warned_at = time.monotonic()
@@ -143,7 +143,7 @@ class FollowerNode(Node):
 
 
 def main(args: list[str] | None = None) -> int:
-    return run_node(lambda: FollowerNode(args), args)
+    return run_node(lambda: FollowerNode(args), args, publishes_images=False)
 
 
 if __name__ == "__main__":

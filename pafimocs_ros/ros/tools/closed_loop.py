@@ -25,6 +25,7 @@ from pafimocs_ros.following.settings import FollowerSettings
 from pafimocs_ros.following.simulation import SimulatedRobot, Walk
 from pafimocs_ros.media.frames import NANOSECONDS
 from pafimocs_ros.ros.common.messages import stamp_at
+from pafimocs_ros.ros.tools._namespace import confined_to
 from pafimocs_ros.ros.tools.harness import NodeHarness, running
 from pafimocs_ros.ros.tools.robot_camera import RobotCamera, Shot
 
@@ -151,20 +152,23 @@ def closed_loop(
     follower: Mapping[str, Value],
     odometry: bool = True,
 ) -> Iterator[ClosedLoop]:
-    """Start both nodes with these parameters, in a private loopback domain."""
+    """Start both nodes with these parameters, where no real robot can hear them."""
     first = Shot(0.0, SimulatedRobot().sees(walk(0.0)), 0.0, (0.0, 0.0))
     tracker = {**tracker, "camera_roll": camera.roll, "initial_box": str(camera.box(first))}
     # The time-out also runs by the steady clock, which a busy machine would trip.
     fixed = {"enabled": True, "use_sim_time": True, "timeout": _PATIENCE}
     follower = {**follower, **fixed, "camera_roll": camera.roll}
-    with running("tracker_node", tracker) as harness, _running_follower(follower):
+    with (
+        running("tracker_node", tracker) as harness,
+        _running_follower(follower, harness.node.get_namespace()),
+    ):
         yield ClosedLoop(harness, walk, camera, follower.get("drive") == "head", odometry)
 
 
 @contextmanager
-def _running_follower(parameters: Mapping[str, Value]) -> Iterator[None]:
+def _running_follower(parameters: Mapping[str, Value], namespace: str) -> Iterator[None]:
     command = [sys.executable, "-m", "pafimocs_ros.ros.follower.node"]
-    command += ["--ros-args", "--log-level", "error"]
+    command += [*confined_to(namespace), "--log-level", "error"]
     for name, value in parameters.items():
         command += ["-p", f"{name}:={json.dumps(value)}"]
     # From the folder that holds this package, so that it runs the same copy.

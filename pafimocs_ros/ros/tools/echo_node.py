@@ -22,4 +22,4 @@ def make_node() -> Node:
 
 
 if __name__ == "__main__":
-    raise SystemExit(run_node(make_node))
+    raise SystemExit(run_node(make_node, publishes_images=False))

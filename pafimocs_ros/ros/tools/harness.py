@@ -24,9 +24,12 @@ from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.settings import Value
 from pafimocs_ros.results.settings_file import format_settings
+from pafimocs_ros.ros.common._environment import environment
+from pafimocs_ros.ros.common._shared_memory import room_for_images
 from pafimocs_ros.ros.common.images import image_message, reuse_memory_for
 from pafimocs_ros.ros.common.isolation import private_domain
 from pafimocs_ros.ros.common.messages import box_from, stamp_at
+from pafimocs_ros.ros.tools._namespace import confined_to, private_namespace
 
 _PATIENCE = 60.0  # s; only a node that hangs takes this long
 _POLL = 0.1  # s between looks at whether the node has died
@@ -114,21 +117,24 @@ def nanoseconds_of(header: Header) -> int:
 
 @contextmanager
 def running(executable: str, parameters: Mapping[str, Value]) -> Iterator[NodeHarness]:
-    """Start a node of this package in a private loopback domain, and end it afterwards."""
+    """Start a node of this package in a private domain and namespace, and end it afterwards."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        stack.enter_context(_environment(private_domain() | {"ROS_LOG_DIR": str(folder)}))
-        context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        stack.enter_context(environment(private_domain() | {"ROS_LOG_DIR": str(folder)}))
+        context, confinement = rclpy.Context(), confined_to(private_namespace())
+        rclpy.init(
+            args=confinement, context=context, signal_handler_options=SignalHandlerOptions.NO
+        )
         stack.callback(context.shutdown)
-        node = rclpy.create_node("camera", context=context)
+        with room_for_images():
+            node = rclpy.create_node("camera", context=context, enable_rosout=False)
         stack.callback(node.destroy_node)
 
         log, settings = folder / "node.log", folder / "node.yaml"
         settings.write_text(format_settings(parameters), encoding="utf-8")
         command = [sys.executable, "-m", _module_of(executable)]
         child = subprocess.Popen(
-            [*command, "--ros-args", "--params-file", str(settings)],
+            [*command, *confinement, "--params-file", str(settings)],
             stdout=stack.enter_context(log.open("wb")),
             stderr=subprocess.STDOUT,
             env=os.environ | {"PYTHONPATH": _path_to_this_package()},
@@ -143,18 +149,6 @@ def _module_of(executable: str) -> str:
     if (Path(__file__).parents[1] / role).is_dir():
         return f"pafimocs_ros.ros.{role}.node"
     return f"{__package__}.{executable}"
-
-
-@contextmanager
-def _environment(variables: Mapping[str, str]) -> Iterator[None]:
-    # DDS takes its discovery settings from the environment only.
-    before = dict(os.environ)
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        os.environ.clear()
-        os.environ.update(before)
 
 
 def _path_to_this_package() -> str:

@@ -17,6 +17,7 @@ from std_msgs.msg import Header
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.camera_topics import info_topic_beside
 from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source
+from pafimocs_ros.ros.common._shared_memory import room_for_images
 from pafimocs_ros.ros.common.images import image_message
 from pafimocs_ros.ros.common.messages import stamp_at
 from pafimocs_ros.ros.common.running import ros_running
@@ -45,7 +46,8 @@ class Playback:
 def play(source: Source, playback: Playback) -> None:
     """Publish until the source ends or a signal comes. A recording waits for a subscriber."""
     with ros_running() as interrupted:
-        node = rclpy.create_node("player")
+        with room_for_images():
+            node = rclpy.create_node("player")
         try:
             _Player(node, source, playback, interrupted).play()
         except NameValidationException as error:

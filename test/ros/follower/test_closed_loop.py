@@ -1,14 +1,19 @@
 """Tracker and follower in their own processes, steering a simulated robot. `-s` prints figures."""
 
 import cmath
+import itertools
 import math
+import re
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import TwistStamped
+from rosgraph_msgs.msg import Clock
 
 from pafimocs_ros.cli.main import main
 from pafimocs_ros.following.simulation import pacer, walker
 from pafimocs_ros.media.sources import open_source
+from pafimocs_ros.ros.tools import harness
 from pafimocs_ros.ros.tools.closed_loop import RATE, closed_loop
 from pafimocs_ros.ros.tools.robot_camera import RobotCamera
 
@@ -56,6 +61,22 @@ def test_the_base_drives_up_to_a_face_and_then_stands_still():
     assert still >= 0.95
     assert 0.8 < settled[-1].distance < 1.05
     assert abs(settled[-1].bearing) < 0.04
+
+
+def test_the_demo_cannot_reach_a_robot_in_the_domain_that_it_has_drawn(graph, monkeypatch):
+    monkeypatch.setattr(harness, "private_domain", dict)  # so it stays in the graph's
+    heard = [graph.listen(TwistStamped, "/cmd_vel"), graph.listen(Clock, "/clock")]
+
+    def topics():
+        nodes = [each for each in graph.node.get_node_names_and_namespaces() if each[0] != "test"]
+        lists = (graph.node.get_publisher_names_and_types_by_node(*each) for each in nodes)
+        return [name for name, _ in itertools.chain(*lists)]
+
+    with closed_loop(walker(NEAR), RobotCamera(), {"solver": "batched"}, {}) as loop:
+        assert any(shot.command[1] for shot, _ in loop.run(15))
+        graph.wait_for(lambda: any(name.endswith("cmd_vel") for name in topics()), "the follower")
+        assert [name for name in topics() if not re.match("/pafimocs_[0-9a-f]{32}/", name)] == []
+    assert heard == [[], []]
 
 
 def test_the_demo_leaves_a_video_and_a_plot(tmp_path, capsys):

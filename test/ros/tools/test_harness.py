@@ -15,7 +15,8 @@ from pafimocs_ros.ros.tools import node_benchmark
 def test_the_demo_gets_a_box_and_a_picture_from_the_node_for_each_frame(tmp_path, capsys):
     domain = os.environ.get("ROS_DOMAIN_ID")
     assert main(["demo", "--frames", "12", "--out", str(tmp_path)]) == 0
-    report = capsys.readouterr().out
+    report, progress = capsys.readouterr()
+    assert "frame 6 of 12" in progress
     assert "tracker_node" in report
     assert "held on 12 of 12 frames" in report
     assert len(list(open_source(tmp_path / "demo.mp4"))) == 12
