@@ -5,6 +5,8 @@ import json
 import os
 import re
 import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -49,6 +51,11 @@ def moved(box, across):
 def printed_address(log):
     found = re.search(r"http://127\.0\.0\.\d+:\d+/\S*(?= in a browser)", log)
     return found and found[0]
+
+
+def start_viewer(graph, *ros_arguments, **parameters):
+    viewer = graph.start("viewer_node", *ros_arguments, port=0, timeout=DEADLINE, **parameters)
+    return viewer, graph.wait_for(lambda: printed_address(viewer.log), "the viewer's address")
 
 
 @contextmanager
@@ -97,6 +104,9 @@ class Tab:
     def wait_for_frame(self, number):
         self.page.locator(f'#picture[data-frame="{number}"]').wait_for()
 
+    def frame_number(self):
+        return int(self.page.get_attribute("#picture", "data-frame"))
+
     def pixels(self, name="picture"):
         return self.page.evaluate(f"document.getElementById('{name}').toDataURL()")
 
@@ -115,10 +125,29 @@ class Tab:
         return Box(x - left, y - top, w, h).scaled(SIZE[0] / width, SIZE[0] / width)
 
     def is_tracking(self, box, least_overlap=0.6):
-        """Both the drawn box and the launch argument must lie on `box`."""
-        argument = self.page.input_value("#argument").removeprefix("initial_box:=")
-        boxes = argument and [parse_box(argument), self.drawn_box()]
-        return bool(boxes) and overlap(boxes, box).min() > least_overlap
+        """Both the drawn box and the argument must lie on `box`."""
+        if self.text("state") != "Tracking":
+            return False
+        boxes = [self.drawn_box()]
+        if self.page.is_hidden("#playback"):  # a recording's argument is its first frame's box
+            argument = self.page.input_value("#argument").partition("=")[2]
+            boxes.append(parse_box(argument) if argument else Box(0, 0, 0, 0))
+        return overlap(boxes, box).min() > least_overlap
+
+    def reset(self, answer):
+        self.page.click("#reset")
+        self.wait_for_text("notice", answer)
+
+    def swipe(self, start, end, hold=0.0):
+        """Move a finger between two points of the screen, after it has rested for `hold` s."""
+        screen, began = self.page.context.new_cdp_session(self.page), time.time()
+        path = [[{"x": x, "y": y}] for x, y in np.linspace(start, end, 4).tolist()]
+        kinds = "Start", "Move", "Move", "Move", "End"
+        for step, (kind, points) in enumerate(zip(kinds, [*path, []], strict=True)):
+            # Stated times, since a busy machine would turn a swipe into a hold.
+            stamp = began + 0.05 * step + (hold if step else 0)
+            touch = {"type": f"touch{kind}", "touchPoints": points, "timestamp": stamp}
+            screen.send("Input.dispatchTouchEvent", touch)
 
     @contextmanager
     def dragging(self, box):
@@ -199,4 +228,5 @@ class Watcher:
         async def bounded():
             return await asyncio.wait_for(start(), DEADLINE)
 
-        return self._loop.run_until_complete(bounded())
+        with ThreadPoolExecutor(1) as thread:  # Playwright may have a loop running on this one
+            return thread.submit(self._loop.run_until_complete, bounded()).result()

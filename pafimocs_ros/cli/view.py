@@ -5,12 +5,13 @@ import contextlib
 import logging
 
 from pafimocs_ros.cli import options
+from pafimocs_ros.media.live.source import TIMEOUT
 from pafimocs_ros.media.sources import open_source
 from pafimocs_ros.tracking.face_tracker import FaceTracker
 from pafimocs_ros.tracking.tracker import Tracker
 from pafimocs_ros.viewer.access import DEFAULT_HOST, DEFAULT_PORT
-from pafimocs_ros.viewer.board import Board
-from pafimocs_ros.viewer.playing import paced, reconnecting
+from pafimocs_ros.viewer.board import DEFAULT_TIMEOUT, Board
+from pafimocs_ros.viewer.playing import Player, reconnecting
 from pafimocs_ros.viewer.server import serving
 from pafimocs_ros.viewer.watched_run import WatchedRun
 
@@ -41,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     config = options.config_from(arguments)
     source = open_source(arguments.input, arguments.topic, timeout=arguments.timeout)
-    board = Board(source.name)
+    # Whoever allows a slow source more time than usual is as much more patient with the page.
+    board = Board(source.name, DEFAULT_TIMEOUT + max(arguments.timeout - TIMEOUT, 0))
 
     def report(failure: str) -> None:
         board.problem = f"{failure}. Trying again."
@@ -55,9 +57,10 @@ def run(arguments: argparse.Namespace) -> int:
     )
     if tracker.detector_problem:
         _log.warning(f"no face can be found, so drag a box: {tracker.detector_problem}")
-    frames = reconnecting(source, report) if source.live else paced(source)
+    player = None if source.live else Player(source)
+    frames = iter(player) if player else reconnecting(source, report)
     with tracker, serving(board, arguments.host, arguments.port) as addresses:
-        watched = WatchedRun(tracker, board, arguments.box)
+        watched = WatchedRun(tracker, board, arguments.box, player)
         watched.step(next(frames))  # a bad box or recording is refused before the address is given
         with contextlib.suppress(KeyboardInterrupt):
             print(f"Open {' or '.join(addresses)} in a browser; Ctrl-C ends it", flush=True)

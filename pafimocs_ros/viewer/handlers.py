@@ -2,7 +2,10 @@
 
 import asyncio
 import json
+import math
 import time
+from collections import deque
+from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
@@ -11,15 +14,18 @@ from tornado.web import Finish, RequestHandler
 from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from pafimocs_ros.core.boxes import parse_box
+from pafimocs_ros.viewer._tickets import Answer, Ticket
 from pafimocs_ros.viewer.access import Access
-from pafimocs_ros.viewer.board import Board, Pick, Reset, TrackedFrame
-from pafimocs_ros.viewer.packets import Packer
+from pafimocs_ros.viewer.board import Board, Follow, Order, Pick, Play, Reset, TrackedFrame
+from pafimocs_ros.viewer.packets import Packer, status_of
 
 MOST_VIEWERS = 8
 
-_PATIENCE = 20.0  # s without an answer, after which a browser counts as gone
+_SMALLEST_SIDE = 12  # px; a smaller box matches anything, and is then tracked with full confidence
+_MOST_TICKETS = 32
+_CLIENT_TIMEOUT = 20.0  # s without an answer, after which a browser counts as gone
 _HEARTBEAT = 0.5  # s between packets when there is no new frame
-_LOOKING_PERIOD = 0.01  # s; the tracking side wakes nobody, so that it can never wait
+_POLL_PERIOD = 0.01  # s; the tracking side wakes nobody, so that it can never wait
 _POLICY_VIOLATION, _TRY_LATER = 1008, 1013  # WebSocket's closing codes
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
@@ -87,16 +93,25 @@ class PageHandler(_GuardedHandler):
         self.write(self.site.files[name])
 
 
+@dataclass
+class _OpenTicket:
+    number: int
+    ticket: Ticket[Order]
+    sent: Answer | None = None
+
+
 class FeedHandler(_GuardedHandler, WebSocketHandler):
     """Sends one packet, and the next only when the page has answered: nothing ever queues.
 
-    The answer names the frame on the screen, which is kept in case the user points at it.
+    The answer names the frame on the screen, which is kept in case the user points at it. The
+    answer to an order goes to the page that gave it, under the number that the page chose.
     """
 
     def open(self, *args: str, **kwargs: str) -> None:
         self.shown = 0
         self._frames: dict[int, TrackedFrame] = {}
         self._sent = 0
+        self._tickets: deque[_OpenTicket] = deque(maxlen=_MOST_TICKETS)
         self._answered = asyncio.Event()
         if len(self.site.viewers) >= MOST_VIEWERS:
             self.close(_TRY_LATER, f"{MOST_VIEWERS} pages are watching already: close one.")
@@ -110,7 +125,7 @@ class FeedHandler(_GuardedHandler, WebSocketHandler):
         if self not in self.site.viewers:
             return
         try:
-            self._obey(json.loads(message))
+            self._handle(json.loads(message))
         except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
             self.close(_POLICY_VIOLATION, "The viewer did not understand this page: reload it.")
             self.on_close()
@@ -122,24 +137,52 @@ class FeedHandler(_GuardedHandler, WebSocketHandler):
             self._frames = {}
             self._feeding.cancel()
 
-    def _obey(self, request: Any) -> None:
+    def _handle(self, request: Any) -> None:
         if request["kind"] == "shown":
             self.shown = int(request["frame"])
             wanted = self.shown, self._sent
             self._frames = {key: frame for key, frame in self._frames.items() if key in wanted}
             self.site.count_viewers()
             self._answered.set()
-        elif request["kind"] == "pick":
-            self.site.board.order(Pick(self._frames[request["frame"]], parse_box(request["box"])))
-        elif request["kind"] == "reset":
-            self.site.board.order(Reset())
         else:
-            raise ValueError(request["kind"])
+            number, given = int(request.get("order", 0)), float(request.get("time", math.inf))
+            self._tickets.append(_OpenTicket(number, self._place(self._order(request), given)))
+
+    def _order(self, request: Any) -> Order:
+        match request["kind"]:
+            case "pick":
+                return Pick(self._frames[request["frame"]], parse_box(request["box"]))
+            case "follow":
+                frame = self._frames[request["frame"]]
+                faces = {face.id: face for face in frame.estimate.faces or ()}
+                return Follow(frame, faces[request["face"]])
+            case "reset":
+                return Reset()
+            case "play":
+                return Play(paused=False)
+            case "pause":
+                return Play(paused=True)
+            case "seek":
+                return Play(paused=True, position=max(int(request["position"]), 0))
+        raise ValueError(request["kind"])
+
+    def _place(self, order: Order, given: float) -> Ticket[Order]:
+        if isinstance(order, Pick) and min(map(round, order.box.size)) < _SMALLEST_SIDE:
+            ticket: Ticket[Order] = Ticket(order, given, 0)
+            ticket.refuse(
+                f"A box of {order.box.w:.0f} by {order.box.h:.0f} pixels is too small to follow: "
+                f"each side needs {_SMALLEST_SIDE}."
+            )
+            return ticket
+        return self.site.board.order(order, given)
+
+    def _newly_answered(self) -> list[_OpenTicket]:
+        return [each for each in self._tickets if each.ticket.answer != each.sent]
 
     async def _feed(self) -> None:
         try:
             while True:
-                await asyncio.wait_for(self._send(await self._new_frame()), _PATIENCE)
+                await asyncio.wait_for(self._send(await self._new_frame()), _CLIENT_TIMEOUT)
         except (asyncio.TimeoutError, WebSocketClosedError, StreamClosedError):
             pass
         finally:
@@ -152,14 +195,19 @@ class FeedHandler(_GuardedHandler, WebSocketHandler):
             frame = self.site.board.frame
             if frame and frame.number != self._sent:
                 return frame
-            await asyncio.sleep(_LOOKING_PERIOD)
+            if self._newly_answered():
+                break
+            await asyncio.sleep(_POLL_PERIOD)
         return None
 
     async def _send(self, frame: TrackedFrame | None) -> None:
-        board = self.site.board
         if frame:
             self._sent, self._frames[frame.number] = frame.number, frame
-        status = {name: getattr(board, name) for name in ("title", "problem", "follower", "notice")}
+        answers = []
+        for each in self._newly_answered():
+            each.sent = each.ticket.answer
+            answers.append([each.number, each.sent])
+        status = status_of(self.site.board) | {"answers": answers}
         self._answered.clear()
         await self.write_message(self.site.packer.pack(status, frame), binary=True)
         await self._answered.wait()

@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from typing import Any
 
 import cv2
@@ -11,12 +12,23 @@ from pafimocs_ros.illumination.lighting_faults import lighting_faults
 from pafimocs_ros.illumination.relighting import face_crop, relit
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.media.drawing import displayable, light_colours
-from pafimocs_ros.viewer.board import TrackedFrame
+from pafimocs_ros.viewer.board import Board, TrackedFrame
 from pafimocs_ros.viewer.estimate_fields import estimate_fields
 
 _LONGEST_SIDE = 1280  # px; boxes still count the camera's own pixels
 _QUALITY = 85
-_JUDGING_PERIOD = 1.0  # s; advice on the light that changed faster could not be read
+_ADVICE_PERIOD = 1.0  # s; advice on the light that changed faster could not be read
+_STATUS = (
+    *("title", "timeout", "problem", "follower", "notice"),
+    *("picked", "given_up", "waits_for_pick", "box_argument"),
+)
+
+
+def status_of(board: Board) -> dict[str, Any]:
+    """What every packet says, with or without a frame. Its `time` tells a frame's age."""
+    playback = board.playback
+    status = {name: getattr(board, name) for name in _STATUS}
+    return status | {"time": time.monotonic(), "playback": playback and playback._asdict()}
 
 
 class Packer:
@@ -27,7 +39,8 @@ class Packer:
         self._fields: dict[str, Any] = {}
         self._files = b""
         self._faults: list[str] = []
-        self._judged = -math.inf
+        self._advised_at = -math.inf
+        self._face_track: int | None = None  # the last track on which a face was seen
 
     def pack(self, status: dict[str, Any], frame: TrackedFrame | None) -> bytes:
         if frame and frame.number != self._number:
@@ -39,14 +52,20 @@ class Packer:
         estimate, light = frame.estimate, None
         images = {"picture": displayable(_shrunk(frame.image))}
         box, gain = estimate.outline or estimate.box, estimate.illumination
+        # The advice is about faces. Once is enough, since bad light hides one from the detector.
+        if any(face.is_target for face in estimate.faces or ()):
+            self._face_track = estimate.track_id
+        advises = self._face_track == estimate.track_id
+        if not advises:
+            self._faults, self._advised_at = [], -math.inf
         if box and gain is not None:
             picture = Picture.of(frame.image)
             face = face_crop(picture, box, estimate.angle)
             images |= {"face": face, "light": light_colours(gain), "relit": relit(face, gain)}
             light = float(gain.mean())
-            if frame.made - self._judged >= _JUDGING_PERIOD:
+            if advises and frame.made - self._advised_at >= _ADVICE_PERIOD:
                 faults = lighting_faults(picture, box, estimate.angle, frame.camera_roll)
-                self._faults, self._judged = [fault.value for fault in faults], frame.made
+                self._faults, self._advised_at = [fault.value for fault in faults], frame.made
         files = {name: _jpeg(image) for name, image in images.items()}
         self._number, self._files = frame.number, b"".join(files.values())
         self._fields = estimate_fields(estimate) | {

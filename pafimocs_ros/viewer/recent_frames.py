@@ -15,9 +15,10 @@ class RecentFrames:
         self._board = board
         self._frames: list[TrackedFrame] = []
 
-    def add(self, frame: TrackedFrame) -> None:
+    def add(self, frame: TrackedFrame, keep: bool = False) -> None:
+        """`keep`: a pick has left the board, but is not yet carried out."""
         oldest = self._board.oldest_shown if self._board.watched else frame.number
-        if self._board.has_orders:  # the page has moved on since its pick
+        if keep or self._board.has_orders:  # the page has moved on since its pick
             oldest = 0
         kept = [each for each in (*self._frames, frame) if each.number > oldest]
         if len(kept) > _MOST_FRAMES:

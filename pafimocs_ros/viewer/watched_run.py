@@ -6,57 +6,133 @@ import time
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.frames import Frame
-from pafimocs_ros.tracking.estimate import State
+from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.tracking.face_tracker import FaceTracker
 from pafimocs_ros.tracking.tracker import Tracker
-from pafimocs_ros.viewer.board import Board, Pick, TrackedFrame
+from pafimocs_ros.viewer._tickets import Ticket
+from pafimocs_ros.viewer.board import Board, Follow, Order, Pick, Play, Playback, TrackedFrame
+from pafimocs_ros.viewer.playing import Player
 from pafimocs_ros.viewer.recent_frames import RecentFrames
 
+_UPDATES_WHILE_PAUSED = (
+    10  # updates on a paused frame after a cut, in which the detector finds its faces
+)
 _log = logging.getLogger(__name__)
 
 
 class WatchedRun:
-    """A recording that starts again starts the track again, unless a user has picked the target."""
+    """A recording that starts again starts the track again, unless it was picked on a later frame.
 
-    def __init__(self, tracker: Tracker, board: Board, first_box: Box | None = None) -> None:
+    player: where the frames come from, if they are a recording's; it gets the orders to pause.
+    """
+
+    def __init__(
+        self,
+        tracker: Tracker,
+        board: Board,
+        first_box: Box | None = None,
+        player: Player | None = None,
+    ) -> None:
         self._tracker = tracker
         self._board = board
+        self._player = player
         self._first_box = first_box
-        self._picked = False
         self._last_index: int | None = None
+        self._start: tuple[int, Box | None] = 0, None  # the track in the first frame, and its box
+        self._newest_track = self._pending_updates = 0
         self._recent = RecentFrames(board)
+        board.box_argument = "--box="
 
     def step(self, frame: Frame) -> None:
         """Carry out the orders that wait, and track the frame."""
+        for ticket in self._board.take_tickets():
+            if ticket.begin():
+                self._handle(ticket)
+        if self._needs_update():
+            self._track(frame)
+        if (player := self._player) and (shown := self._board.frame):
+            track_id, box = self._start
+            self._board.playback = Playback(
+                position=frame.index if player.wanted is None else player.wanted,
+                length=player.length,
+                paused=player.paused,
+                seeking=player.wanted is not None,
+                start_box=box if track_id == shown.estimate.track_id else None,
+            )
+
+    def _needs_update(self) -> bool:
+        """A track is left alone on a paused frame, which it would otherwise learn by heart."""
+        shown = self._board.frame
+        if not (self._player and self._player.repeats and shown):
+            return True
+        searches = shown.estimate.state is State.SEARCHING and self._player.wanted is None
+        return self._board.watched and (searches or self._pending_updates > 0)
+
+    def _track(self, frame: Frame) -> None:
         tracker, board = self._tracker, self._board
-        for order in board.take_orders():
-            if isinstance(order, Pick):
-                self._pick(order)
-            else:
-                tracker.reset()
-                self._first_box, self._picked = None, False
         tracker.list_faces = board.watched
-        begins = self._last_index is None or (frame.index < self._last_index and not self._picked)
-        self._last_index = frame.index
         before = time.perf_counter()
-        if begins and self._first_box:
-            estimate = tracker.start(frame.image, self._first_box, frame.stamp)
-        else:
-            if begins:
-                tracker.reset()
-            estimate = tracker.update(frame.image, frame.stamp)
+        estimate = self._estimate(frame)
         seconds, roll = time.perf_counter() - before, tracker.config.camera_roll
+        self._last_index, self._pending_updates = frame.index, max(self._pending_updates - 1, 0)
         for note in estimate.notes:
             _log.info(note)
         problem = tracker.detector_problem if estimate.state is not State.TRACKING else None
         board.problem = f"No face can be found, so drag a box: {problem}" if problem else ""
-        board.frame = TrackedFrame(frame.image, frame.nanoseconds, estimate, seconds, roll)
-        self._recent.add(board.frame)
+        board.waits_for_pick = bool(problem) or not isinstance(tracker, FaceTracker)
+        index = frame.index if self._player else None
+        tracked = TrackedFrame(frame.image, frame.nanoseconds, estimate, seconds, roll, index=index)
+        if index == 0 and estimate.track_id > self._newest_track:
+            self._start = estimate.track_id, self._first_box or estimate.box
+        self._newest_track = max(self._newest_track, estimate.track_id)
+        board.show(tracked)
+        self._recent.add(tracked)
 
-    def _pick(self, pick: Pick) -> None:
+    def _estimate(self, frame: Frame) -> Estimate:
+        tracker, board = self._tracker, self._board
+        begins = self._last_index is None or frame.index == 0 < self._last_index
+        picked = board.picked and not board.given_up
+        if begins and self._first_box:
+            estimate = tracker.start(frame.image, self._first_box, frame.stamp)
+            board.note_pick(estimate.track_id if board.picked else 0)
+            self._pending_updates = _UPDATES_WHILE_PAUSED
+            return estimate
+        if (begins and not picked) or (self._player and self._player.jumped):
+            self._reset()
+        return tracker.update(frame.image, frame.stamp)
+
+    def _reset(self) -> None:
+        self._tracker.reset()
+        self._board.note_pick(0)
+        self._pending_updates = _UPDATES_WHILE_PAUSED
+
+    def _handle(self, ticket: Ticket[Order]) -> None:
+        match ticket.order:
+            case Pick() as pick:
+                self._pick(pick, ticket)
+            case Follow(frame, face):
+                self._pick(Pick(frame, face.box), ticket)
+            case Play(paused, position) if self._player:
+                self._player.paused, self._player.wanted = paused, position
+                ticket.confirm()
+            case Play():
+                ticket.refuse("Only a recording can be paused.")
+            case _:
+                self._reset()
+                self._first_box = None
+                ticket.confirm("The target is forgotten.")
+
+    def _pick(self, pick: Pick, ticket: Ticket[Order]) -> None:
         self._tracker.list_faces = False
         try:
-            self._recent.catch_up(self._tracker, pick)
+            _, estimate = self._recent.catch_up(self._tracker, pick)
         except InputError as error:
-            self._board.tell(f"Box refused: {error}")
-        else:
-            self._first_box, self._picked = None, True
+            ticket.refuse(f"Box refused: {error}")
+            return
+        self._first_box = pick.box if pick.frame.index == 0 else None
+        self._start = estimate.track_id, self._first_box
+        self._newest_track = estimate.track_id
+        self._board.note_pick(estimate.track_id)
+        self._pending_updates = _UPDATES_WHILE_PAUSED
+        blank = estimate.state is State.SEARCHING
+        ticket.confirm("The picture is blank there: waiting." if blank else "Following the box.")

@@ -18,12 +18,21 @@ from viewers import (
     RIGHT_FACE,
     Watcher,
     chromium,
+    moved,
     opened,
     printed_address,
     two_people,
 )
 
 import pafimocs_ros
+
+PATIENT = "--timeout", str(DEADLINE), *QUICK
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @contextmanager
@@ -46,14 +55,13 @@ def viewing(source, log, *options):
 
 
 @pytest.mark.slow
-def test_a_user_drags_clicks_and_resets_in_a_recording(tmp_path):
+def test_a_user_drags_clicks_and_resets_in_a_recording(tmp_path, browser):
     (recording := tmp_path / "two people").mkdir()
     for index in range(30):
         picture = two_people(4 * math.sin(2 * math.pi * index / 30))
         cv2.imwrite(str(recording / f"{index}.jpg"), picture)
     with (
-        chromium() as browser,
-        viewing(recording, tmp_path / "log", "--box", str(LEFT_FACE), *QUICK) as address,
+        viewing(recording, tmp_path / "log", "--box", str(LEFT_FACE), *PATIENT) as address,
         opened(browser, address) as tab,
     ):
         wait_for(lambda: tab.is_tracking(LEFT_FACE))
@@ -70,9 +78,52 @@ def test_a_user_drags_clicks_and_resets_in_a_recording(tmp_path):
             pass
         wait_for(lambda: tab.is_tracking(cap, 0.75))
 
-        tab.page.click("#reset")
-        tab.wait_for_text("state", "searching")
+        assert "picked by hand" in tab.text("track")
+
+        tab.reset("forgotten")
+        tab.wait_for_text("state", "Waiting for a pick")
         assert tab.page.get_attribute("#target", "visibility") == "hidden"
+
+
+@pytest.mark.slow
+def test_a_box_drawn_on_the_first_frame_is_copied_as_the_command_takes_it(tmp_path, browser):
+    (recording := tmp_path / "walk").mkdir()
+    for index in range(20):
+        cv2.imwrite(str(recording / f"{index}.jpg"), two_people(-4 * index))
+    launch_form = "--box", str(LEFT_FACE)
+    with (
+        viewing(recording, tmp_path / "log", *launch_form, *PATIENT) as address,
+        opened(browser, address, permissions=["clipboard-read"]) as tab,
+    ):
+        wait_for(lambda: tab.is_tracking(LEFT_FACE))
+        tab.page.click("#play")
+        tab.wait_for_text("link", "paused")
+        tab.page.fill("#seek", "19")
+        tab.wait_for_text("position", "Frame 19 of 19")
+        tab.page.click("#back")
+        tab.wait_for_text("position", "Frame 18 of 19")
+        with tab.dragging(moved(RIGHT_FACE, -72)):
+            pass
+        wait_for(lambda: tab.is_tracking(moved(RIGHT_FACE, -72)))
+        tab.page.click("#copy")
+        tab.wait_for_text("notice", "first frame")
+        tab.wait_for_text("position", "Frame 0 of 19")
+
+        with tab.dragging(RIGHT_FACE):
+            pass
+        wait_for(lambda: tab.is_tracking(RIGHT_FACE))
+        for _ in range(8):
+            tab.page.click("#forward")
+        tab.wait_for_text("position", "Frame 8 of 19")
+        assert tab.is_tracking(moved(RIGHT_FACE, -32))
+        tab.page.click("#copy")
+        copied = tab.page.evaluate("navigator.clipboard.readText()")
+        tab.page.click("#play")
+        tab.wait_for_text("link", "connected")
+
+    with viewing(recording, tmp_path / "log", copied, *QUICK) as address, Watcher(address) as page:
+        start = page.watch_until(lambda packet: packet["playback"])["playback"]["start_box"]
+    assert start == pytest.approx(RIGHT_FACE, abs=1)
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 """A server in this process, and a browser."""
 
 import pytest
-from viewers import chromium
+from viewers import DEADLINE, chromium
 
 from pafimocs_ros.viewer.board import Board
 from pafimocs_ros.viewer.server import serving
@@ -9,7 +9,7 @@ from pafimocs_ros.viewer.server import serving
 
 @pytest.fixture
 def board():
-    return Board("a camera")
+    return Board("a camera", DEADLINE)
 
 
 @pytest.fixture

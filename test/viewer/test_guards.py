@@ -226,8 +226,8 @@ def test_a_slow_browser_gets_the_newest_frame_and_holds_up_no_other(board, addre
         assert slow.read()["frame"]["number"] == newest.number
 
 
-def test_a_vanished_browser_is_let_go(board, address, monkeypatch):
-    monkeypatch.setattr(handlers, "_PATIENCE", 0.2)
+def test_a_vanished_browser_is_reset(board, address, monkeypatch):
+    monkeypatch.setattr(handlers, "_CLIENT_TIMEOUT", 0.2)
     with Watcher(address) as watcher:
         watcher.read()
         wait_for(lambda: not board.watched, DEADLINE)

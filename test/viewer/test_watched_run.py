@@ -50,9 +50,10 @@ def test_few_frames_are_kept(board, step, watched, most):
 
 
 def test_a_refused_box_is_explained_and_the_track_goes_on(board, step):
-    board.order(Pick(step(), Box(10, 10, 2, 2)))
+    ticket = board.order(Pick(step(), Box(10, 10, 2, 2)))
     assert is_on(step(), LEFT_FACE)
-    assert "too small" in board.notice[1]
+    assert not ticket.answer.done
+    assert "too small" in ticket.answer.text
 
 
 def test_a_loop_starts_the_track_again_unless_the_user_has_chosen(board, step):

@@ -1,6 +1,7 @@
 // One running plot, with its present value.
 
 const SPAN = 10; // s
+const LONGEST_STEP = 1; // s between values that are still joined by a line
 const PERIOD = 0.08; // s between drawings, which spares a phone's battery
 const MARGIN = 3; // CSS pixels, so that a line at either limit is whole
 
@@ -16,12 +17,19 @@ export class Plot {
     this.markFor = markFor;
   }
 
-  // A value of null leaves a gap.
+  // A value of null leaves a gap, and so does a long wait for the next value.
   add(time, value) {
     this.#samples = this.#samples.filter(([then]) => time - SPAN <= then && then < time);
     this.#samples.push([time, value]);
     this.output.textContent = value === null ? "–" : this.format(value);
     if (Math.abs(time - this.#drawnAt) >= PERIOD) this.#draw(time);
+  }
+
+  // Time passes with no value, so the line moves off to the left. With no clock, it is wiped.
+  idle(now) {
+    this.#samples = this.#samples.filter(([then]) => now - SPAN <= then);
+    this.output.textContent = "–";
+    this.#draw(now);
   }
 
   #draw(now) {
@@ -45,6 +53,7 @@ export class Plot {
     Object.assign(context, { lineWidth: 1.5, lineJoin: "round" });
     for (const run of unbroken(this.#samples)) {
       context.beginPath();
+      context.moveTo(x(run[0][0]) - 1, y(run[0][1])); // so that a lone value shows
       for (const [time, value] of run) context.lineTo(x(time), y(value));
       context.globalAlpha = 1;
       context.stroke();
@@ -62,8 +71,9 @@ export class Plot {
 function unbroken(samples) {
   const runs = [[]];
   for (const sample of samples) {
-    if (sample[1] === null) runs.push([]);
-    else runs.at(-1).push(sample);
+    const [time, value] = sample;
+    if (value === null || time - runs.at(-1).at(-1)?.[0] > LONGEST_STEP) runs.push([]);
+    if (value !== null) runs.at(-1).push(sample);
   }
   return runs.filter((run) => run.length);
 }

@@ -1,28 +1,26 @@
 // The picture, what is drawn over it, and pointing at it. Boxes count the camera's own pixels.
 
-const SVG = "http://www.w3.org/2000/svg";
-const CLICK = 6; // CSS pixels that a pointer may stray and still click
-const element = (id) => document.getElementById(id);
+import { element, place } from "./dom.js?token=";
+import { FaceMarks } from "./faces.js?token=";
+import { Gestures, zoom } from "./gestures.js?token=";
+
+const SMALLEST_SIDE = 20; // pixels on the screen; less is a slip of the hand
+const MOST_ELONGATED = 6; // a longer box is a swipe
 
 export class Stage {
   frame = null; // the one on the screen
   #upright = null; // from the camera's pixels to those of the picture as it is shown
-  #press = null;
+  #faces = new FaceMarks((id) => this.#follow(id));
+  #gestures = new Gestures(element("screen"), this); // with the margins, where a drag may begin
 
-  // onPick gets a frame and a box in it, or null for a click that hit no face.
-  constructor(onPick) {
-    this.onPick = onPick;
-    const stage = element("stage");
-    stage.addEventListener("pointerdown", (event) => this.#down(event));
-    stage.addEventListener("pointermove", (event) => this.#move(event));
-    stage.addEventListener("pointerup", (event) => this.#up(event));
-    stage.addEventListener("lostpointercapture", () => this.#letGo());
-    document.addEventListener("keydown", (event) => event.key === "Escape" && this.#letGo());
+  constructor(orders, tell) {
+    this.orders = orders;
+    this.tell = tell;
   }
 
   // The picture stands still under a pressed pointer, so that a box can be drawn on what moves.
   show(frame, picture) {
-    if (this.#press) return;
+    if (this.#gestures.pressed && this.frame) return;
     this.frame = frame;
     const [width, height] = turnedSize(frame.size, frame.camera_roll);
     this.#upright = new DOMMatrix()
@@ -36,53 +34,67 @@ export class Stage {
     const canvas = element("picture");
     paint(canvas, picture, [picture.width, picture.height], frame.camera_roll);
     canvas.dataset.frame = frame.number;
-    drawMarks(frame);
+
+    place(element("target"), frame.outline ?? frame.box, frame.outline ? frame.angle : 0);
+    const dots = frame.particles.map(([x, y, w, h]) => `M${x + w / 2} ${y + h / 2}h0.01`);
+    element("particles").setAttribute("d", dots.join(""));
+    const faces = frame.faces.map((face) => ({ ...face, box: this.#turned(face.box) }));
+    this.#faces.show(faces, [width, height]);
   }
 
   // The server has forgotten the frame, so nothing can be picked in it.
   forget() {
     this.frame = null;
-    this.#letGo();
+    this.#faces.show([]);
+    this.#gestures.cancel();
   }
 
-  #down(event) {
-    if (this.#press) return this.#letGo(); // a second finger: that is a pinch
-    if (!this.frame || event.button !== 0 || !event.isPrimary) return;
-    element("stage").setPointerCapture(event.pointerId);
-    this.#press = { point: this.#pixelAt(event), event, dragging: false };
+  onClick(point) {
+    if (!this.frame) return;
+    const id = this.#faces.idAt(point);
+    if (id !== null) this.#follow(id);
+    else this.tell("No face was found there. Drag a box around what is to be followed.");
   }
 
-  #move(event) {
-    const press = this.#press;
-    if (!press) return;
-    const strayed = Math.hypot(event.pageX - press.event.pageX, event.pageY - press.event.pageY);
-    press.dragging ||= strayed * (window.visualViewport?.scale ?? 1) > CLICK;
-    if (press.dragging) place(element("dragged"), between(press.point, this.#pixelAt(event)));
+  onDrag(from, to) {
+    if (this.frame) place(element("dragged"), this.#boxBetween(from, to));
   }
 
-  #up(event) {
-    this.#move(event);
-    const press = this.#press;
-    if (!press) return;
-    this.#letGo();
-    const box = press.dragging
-      ? between(press.point, this.#pixelAt(event))
-      : faceAt(this.frame, press.point);
-    this.onPick(this.frame, box);
+  onDrop(from, to) {
+    if (!this.frame) return;
+    const box = this.#boxBetween(from, to);
+    const [width] = turnedSize(this.frame.size, this.frame.camera_roll);
+    const magnification = (zoom() * element("picture").clientWidth) / width;
+    const [short, long] = [Math.min(box[2], box[3]), Math.max(box[2], box[3])];
+    if (short * magnification < SMALLEST_SIDE) this.tell("That box is too small: draw a larger one.");
+    else if (long > MOST_ELONGATED * short) this.tell("That box is too thin: draw a wider one.");
+    else this.orders.give({ kind: "pick", frame: this.frame.number, box });
   }
 
-  #letGo() {
-    this.#press = null;
+  onRelease() {
     place(element("dragged"), null);
   }
 
-  #pixelAt(event) {
+  #follow(id) {
+    this.orders.give({ kind: "follow", frame: this.frame.number, face: id });
+  }
+
+  #turned([x, y, w, h]) {
+    const corners = [{ x, y }, { x: x + w, y: y + h }];
+    return between(...corners.map((corner) => this.#upright.transformPoint(corner)));
+  }
+
+  #boxBetween(from, to) {
+    return between(this.#pixelAt(from), this.#pixelAt(to));
+  }
+
+  #pixelAt(point) {
     const shown = element("picture").getBoundingClientRect();
     const [width, height] = turnedSize(this.frame.size, this.frame.camera_roll);
     const within = (share) => Math.min(Math.max(share, 0), 1);
     return this.#upright.inverse().transformPoint({
-      x: within((event.clientX - shown.left) / shown.width) * width,
-      y: within((event.clientY - shown.top) / shown.height) * height,
+      x: within((point.x - scrollX - shown.left) / shown.width) * width,
+      y: within((point.y - scrollY - shown.top) / shown.height) * height,
     });
   }
 }
@@ -102,40 +114,7 @@ function turnedSize([width, height], roll) {
   return roll % 180 ? [height, width] : [width, height];
 }
 
-function drawMarks(frame) {
-  const target = frame.outline ?? frame.box;
-  place(element("target"), target, frame.outline ? frame.angle : 0);
-  const dots = frame.particles.map(([x, y, w, h]) => `M${x + w / 2} ${y + h / 2}h0.01`);
-  element("particles").setAttribute("d", dots.join(""));
-  // The same elements from frame to frame, or the one under the pointer would flicker.
-  const group = element("faces");
-  const others = frame.faces.filter((face) => !face.is_target);
-  while (group.children.length > others.length) group.lastChild.remove();
-  others.forEach((face, index) => {
-    const rect = group.children[index] ?? group.appendChild(document.createElementNS(SVG, "rect"));
-    place(rect, face.box);
-  });
-}
-
-function place(rect, box, angle = 0) {
-  rect.setAttribute("visibility", box ? "visible" : "hidden");
-  if (!box) return;
-  const [x, y, width, height] = box;
-  const transform = `rotate(${angle} ${x + width / 2} ${y + height / 2})`;
-  const attributes = { x, y, width, height, transform };
-  for (const [name, value] of Object.entries(attributes)) rect.setAttribute(name, value);
-}
-
 function between(first, second) {
-  const side = (from, to) => Math.max(Math.abs(to - from), 1);
   const corner = [Math.min(first.x, second.x), Math.min(first.y, second.y)];
-  return [...corner, side(first.x, second.x), side(first.y, second.y)];
-}
-
-// Of faces that overlap, the one whose centre is nearest.
-function faceAt(frame, point) {
-  const holds = ([x, y, w, h]) => x <= point.x && point.x <= x + w && y <= point.y && point.y <= y + h;
-  const away = ([x, y, w, h]) => Math.hypot(x + w / 2 - point.x, y + h / 2 - point.y);
-  const boxes = frame.faces.map((face) => face.box).filter(holds);
-  return boxes.sort((one, other) => away(one) - away(other))[0] ?? null;
+  return [...corner, Math.abs(second.x - first.x), Math.abs(second.y - first.y)];
 }

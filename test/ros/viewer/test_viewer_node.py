@@ -13,7 +13,7 @@ from viewers import (
     chromium,
     moved,
     opened,
-    printed_address,
+    start_viewer,
     two_people,
 )
 
@@ -24,11 +24,6 @@ from pafimocs_ros.ros.viewer.messages import stamped_estimate
 from ros.stage import Stage, header, is_on
 
 pytestmark = pytest.mark.slow
-
-
-def start_viewer(graph, *ros_arguments, **parameters):
-    viewer = graph.start("viewer_node", *ros_arguments, port=0, **parameters)
-    return viewer, graph.wait_for(lambda: printed_address(viewer.log), "the viewer's address")
 
 
 def test_a_user_drags_clicks_and_resets_a_running_tracker(graph, stage):
@@ -70,14 +65,15 @@ def test_a_user_drags_clicks_and_resets_a_running_tracker(graph, stage):
             show_until(lambda: tab.is_tracking(moved(cap, 64), 0.7), shift=60)
             assert is_on(show(60), moved(cap, 64))
 
-            tab.page.click("#reset")
-            show_until(lambda: tab.text("state") == "Searching")
+            tab.reset("forgotten")
+            show_until(lambda: tab.text("state") == "Waiting for a pick")
             assert stage.states[-1] == "searching"
 
             clients = graph.node.get_client_names_and_types_by_node("viewer", "/")
             topics = graph.node.get_publisher_names_and_types_by_node("viewer", "/")
             sends_to = {name for name, _ in (*clients, *topics)} - {"/rosout", "/parameter_events"}
-            assert sends_to == {"/tracker/reset", "/tracker/start_box"}
+            asks = {"/tracker/get_parameters", "/follower/get_parameters"}
+            assert sends_to == {"/tracker/reset", "/tracker/start_box", *asks}
             follower.stop()
             tab.page.locator("#follower").wait_for(state="hidden")
 
