@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.illumination.relighting import equalised, face_crop, relit
 from pafimocs_ros.imaging.picture import Picture
 
@@ -52,3 +53,34 @@ def test_equalising_raises_the_contrast_of_a_dark_image(dark):
     even = equalised(dark)
     assert even.shape == dark.shape
     assert even.std() > 2 * dark.std()
+
+
+@pytest.mark.parametrize("shape", [(60, 48), (60, 48, 3)])
+@pytest.mark.parametrize("level", [60, 128])
+def test_a_level_evens_out_a_dark_start_and_keeps_the_detail(shape, level):
+    stripes = np.where(np.arange(60) % 4 < 2, 1.2, 0.8)[:, None]
+    start_light, gain = np.linspace(8, 24, 48), np.linspace(4, 2, 48)
+    crop = np.broadcast_to((stripes * start_light * gain).T, shape[::-1]).T.astype(np.uint8)
+    assert relit(crop, gain[None]).mean() == pytest.approx(16, abs=0.5)
+    face = relit(crop, gain[None], level)
+    assert face.mean() == pytest.approx(level, abs=0.5)
+    assert face[:, :16].mean() == pytest.approx(face[:, -16:].mean(), rel=0.1)
+    assert face[0::4].mean() / face[2::4].mean() == pytest.approx(1.5, rel=0.03)
+
+
+def test_a_level_leaves_black_alone_and_must_be_a_grey_level():
+    assert not relit(np.zeros((1, 5), np.uint8), np.ones((2, 2)), 128).any()
+    for level in -1, 256, np.nan:
+        with pytest.raises(InputError, match="level must lie between"):
+            relit(IMAGE, np.ones((2, 2)), level)
+
+
+def test_a_level_brings_side_lit_faces_nearer_to_frontal_light(real_data):
+    errors = []
+    for folder in sorted((real_data / "faces/light").glob("B*")):
+        front, side = (cv2.imread(str(folder / f"A+0{at}E+00.png"), 0) for at in ("00", "50"))
+        scaled = side * (front.mean() / side.mean())
+        even = relit(side, np.ones((1, 1)), front.mean())
+        errors.append([np.std(face - front.astype(float)) for face in (scaled, even)])
+    scaled, even = np.mean(errors, axis=0)
+    assert even < 0.6 * scaled
