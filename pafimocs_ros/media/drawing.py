@@ -1,4 +1,4 @@
-"""Draw an estimate on its image: the box, the particles, other faces and the estimated light."""
+"""Draw an estimate on its image: the box, the particles, the faces and the estimated light."""
 
 import math
 
@@ -8,7 +8,9 @@ import numpy as np
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.media._inset import face_beside_light, free_corner, light_colours
-from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.media._lettering import lettering
+from pafimocs_ros.networks._head_pose import Orientation
+from pafimocs_ros.tracking.estimate import Estimate, SeenFace, State
 
 __all__ = ["STATE_COLOURS", "Colour", "annotate", "displayable", "draw_box", "light_colours"]
 
@@ -21,13 +23,18 @@ STATE_COLOURS = {
 }
 _PARTICLE = (0, 215, 255)
 _OTHER_FACE = (255, 220, 120)
+_FACING = (255, 100, 255)
+_LONGEST_NAME = 24  # letters
 _WHITE, _BLACK = (255, 255, 255), (0, 0, 0)
 _MAX_PARTICLES_DRAWN = 500
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 
 
-def annotate(image: Array, estimate: Estimate) -> Array:
-    """Return a BGR uint8 copy of the image with the estimate drawn on it."""
+def annotate(image: Array, estimate: Estimate, camera_roll: int = 0) -> Array:
+    """Return a BGR uint8 copy of the image with the estimate drawn on it.
+
+    Each face gets its id, its name, and an arrow where it points: magenta if at the camera.
+    """
     canvas = displayable(image)
     colour = STATE_COLOURS[estimate.state]
     others = [face for face in estimate.faces or () if not face.is_target]
@@ -46,7 +53,9 @@ def annotate(image: Array, estimate: Estimate) -> Array:
         draw_box(canvas, tracked, colour)
     for face in estimate.faces or ():
         box, tint = (tracked, colour) if tracked and face.is_target else (face.box, _OTHER_FACE)
-        _draw_label(canvas, str(face.id), _pixel(box.x, box.y), tint, above=True)
+        _draw_direction(canvas, face, camera_roll, _FACING if face.facing else tint)
+        label = " ".join([str(face.id), *face.name[:_LONGEST_NAME].split()])
+        _draw_label(canvas, label, _pixel(box.x, box.y), tint, above=True)
     confidence = "" if estimate.state is State.SEARCHING else f" {estimate.confidence:.2f}"
     _draw_label(canvas, f"{estimate.state}{confidence}", (0, 0), colour)
     return canvas
@@ -77,6 +86,17 @@ def _draw_outline(canvas: Array, box: Box, angle: float, colour: Colour, width: 
     cv2.polylines(canvas, [corners.round().astype(np.int32)], True, colour, width, smoothing)
 
 
+def _draw_direction(canvas: Array, face: SeenFace, camera_roll: int, colour: Colour) -> None:
+    """An arrow of one face's length, as the camera sees it: a dot if it points at the camera."""
+    if face.yaw is None or face.pitch is None:
+        return
+    nose = -Orientation(face.yaw, face.pitch, 0).rotation(-camera_roll)[:2, 2]
+    start, end = _pixel(*face.box.centre), _pixel(*(face.box.centre + face.box.side * nose))
+    width = _line_width(canvas)
+    cv2.circle(canvas, start, width + 1, colour, cv2.FILLED, cv2.LINE_AA)
+    cv2.arrowedLine(canvas, start, end, colour, width, cv2.LINE_AA, tipLength=0.25)
+
+
 def _draw_inset(canvas: Array, estimate: Estimate, others: list[Box]) -> None:
     gain, box = estimate.illumination, estimate.box
     if gain is None or box is None:
@@ -99,10 +119,16 @@ def _draw_label(
     above: bool = False,
 ) -> None:
     """Write on black, below or `above` a corner, at a size that suits the canvas or `width`."""
+    text = text.encode(errors="replace").decode()  # a file's name that is no Unicode crashes OpenCV
     (full_width, full_height), full_descent = cv2.getTextSize(text, _FONT, 1, 1)
     scale = (width - 2) / full_width if width else max(0.4, min(canvas.shape[:2]) / 700)
     ascent, descent = round(full_height * scale) + 2, round(full_descent * scale)
     x, top = max(corner[0], 0), max(corner[1] - (ascent + descent + 1) * above, 0)
+    if not text.isascii():  # OpenCV 4 would write question marks
+        ink = lettering(text, ascent + descent + 1)
+        place = canvas[top : top + ink.shape[0], x : x + ink.shape[1]]
+        place[:] = ink[: place.shape[0], : place.shape[1], None] * colour
+        return
     far_corner = _pixel(x + full_width * scale + 2, top + ascent + descent)
     cv2.rectangle(canvas, (x, top), far_corner, _BLACK, cv2.FILLED)
     thickness = max(1, round(scale * 1.5))

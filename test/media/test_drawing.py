@@ -105,3 +105,29 @@ def test_deep_images_are_shown_without_stretching_away_the_light(white, kind):
 def test_odd_images_and_boxes_can_be_drawn(shape):
     estimate = replace(TRACKING, box=Box(-1e6, -1e6, 3e6, 3e6))
     assert annotate(np.full(shape, np.nan, np.float32), estimate).shape == (*shape[:2], 3)
+
+
+def drawn(camera_roll=0, **fields):
+    face = SeenFace(1, Box(65, 50, 30, 30), **fields)
+    return annotate(GREY, Estimate(faces=(face,)), camera_roll)
+
+
+@pytest.mark.parametrize(
+    ("yaw", "pitch", "camera_roll", "tip"),
+    [(90, 0, 0, (50, 65)), (-30, 0, 0, (95, 65)), (0, 30, 0, (80, 50)), (0, 90, 90, (50, 65))],
+)
+def test_an_arrow_shows_where_a_head_points(yaw, pitch, camera_roll, tip):
+    rows, columns = (drawn(camera_roll, yaw=yaw, pitch=pitch) != drawn()).any(axis=2).nonzero()
+    far = np.argmax(np.hypot(columns - 80, rows - 65))
+    assert (columns[far], rows[far]) == pytest.approx(tip, abs=3)
+
+
+def test_a_face_that_looks_at_the_camera_has_its_own_colour():
+    assert tuple(drawn(yaw=0, pitch=0, facing=True)[65, 80]) != tuple(drawn(yaw=0, pitch=0)[65, 80])
+
+
+def test_names_are_written_in_their_own_letters():
+    names = "", "Zoe", "Zoë", "Zoé", "Зоя", "a\nb\udcff" * 99
+    assert len({drawn(name=name).tobytes() for name in names}) == len(names)
+    outside = SeenFace(1, Box(900, 900, 30, 30), name="Zoë")
+    assert (annotate(GREY, Estimate(faces=(outside,)))[30:] == 100).all()
