@@ -35,7 +35,7 @@ class NodeSettings(Settings):
     )
     image_timeout: float = setting(
         1.0,
-        "Time without an image after which diagnostics report an error",
+        "Time without an image after which the target is lost and diagnostics report an error",
         unit="s",
         limits=(0.01, 3600),
         live=True,
@@ -65,6 +65,14 @@ class NodeSettings(Settings):
     diagnostics_name: str = setting(
         "", "What the status on /diagnostics begins with; empty for the node's full name", live=True
     )
+    relit_level: int = setting(
+        0,
+        "Mean grey level of ~/face/relit, under an even light; 0 keeps the light of the start",
+        limits=(0, 255),
+        live=True,
+    )
+    publish_tf: bool = setting(False, "Publish a tf frame face_<id> for each face")
+    ros4hri: bool = setting(False, "Publish the face topics and frames of REP 155")
 
     def __post_init__(self) -> None:
         # Kept as text, since rclpy takes an empty list for a byte array and then refuses numbers.

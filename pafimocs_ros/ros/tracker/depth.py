@@ -42,6 +42,15 @@ class DepthImages:
         self.status = "from depth"
         return depth
 
+    def peek(
+        self, image_size: tuple[int, int], stamp: float, box: Box, expected: float
+    ) -> float | None:
+        """As `measure`, for another box than the target's: `status` stays as it is."""
+        try:
+            return target_depth(self._nearest(stamp), box, image_size, expected)
+        except InputError:
+            return None
+
     def _nearest(self, stamp: float) -> Image:
         now, timely = time.monotonic(), []
         for message, received in reversed(self._recent.copy()):

@@ -56,7 +56,7 @@ def examine(
         yield Finding(ERROR, "no usable image")
     else:
         yield from _judge_track(pipeline)
-    yield from (Finding(WARN, problem) for problem in health.problems())
+    yield from (Finding(WARN, problem) for problem in health.problems() + pipeline.outputs.problems)
     dropped, received = counts["dropped frames"], counts["received frames"]
     if settings.lossless and health.totals["dropped frames"]:
         yield Finding(ERROR, "frames were dropped in lossless mode")

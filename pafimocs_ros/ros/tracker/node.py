@@ -53,8 +53,7 @@ class TrackerNode(ManagedNode):
     on_shutdown = on_cleanup
 
     def destroy_node(self) -> None:
-        if hasattr(self, "_settings"):  # Kilted also destroys a node whose settings were refused
-            self._close()
+        self._close()
         super().destroy_node()
 
     def _open_pipeline(self) -> None:

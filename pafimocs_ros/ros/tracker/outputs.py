@@ -1,7 +1,9 @@
 """The tracker node's publishers."""
 
+import dataclasses
 import functools
 import math
+import time
 from typing import Any
 
 from geometry_msgs.msg import Point, PointStamped, PolygonStamped, Pose, PoseStamped
@@ -12,27 +14,28 @@ from std_msgs.msg import Header, String, UInt32
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.media._ranging.locator import Placement, TargetLocator, place
+from pafimocs_ros.media._ranging.position import Position
 from pafimocs_ros.results.message_fields import tracked_box
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.ros.common.messages import box_message, seconds
 from pafimocs_ros.ros.common.parameters import NodeParameters
+from pafimocs_ros.ros.tracker._demand import has_subscribers
+from pafimocs_ros.ros.tracker._people.outputs import PeopleOutputs
 from pafimocs_ros.ros.tracker.depth import DepthImages
 from pafimocs_ros.ros.tracker.image_outputs import ImageOutputs
-from pafimocs_ros.ros.tracker.pose import assumed_calibration, locate
 from pafimocs_ros.ros.viewer.messages import estimate_message
-from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.tracking.estimate import Estimate, SeenFace, State
 
 try:
     from vision_msgs.msg import Detection2DArray
 
-    from pafimocs_ros.ros.tracker.detections import detections_message, faces_message
+    from pafimocs_ros.ros.tracker.detections import detections_message
 except ImportError:
     Detection2DArray = None
 
 _NOWHERE = Point(x=math.nan, y=math.nan, z=math.nan)
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_ideal_camera = functools.lru_cache(1)(assumed_calibration)
 
 
 class Outputs:
@@ -43,7 +46,9 @@ class Outputs:
         self._settings = settings
         self._managed: list[Any] = []
         self._info: CameraInfo | None = None
-        self._start_roll: int | None = None  # camera_roll when the track began
+        self._locator = TargetLocator()
+        self._located_at = -math.inf
+        self._calibration_problem = ""
         self.pose_status = "no camera_info"
         self.image_topic = ""
         self.depth = DepthImages()
@@ -54,10 +59,12 @@ class Outputs:
         self._pose = self._advertise(PoseStamped, "~/pose", queue)
         self._estimate = self._advertise(String, "~/estimate", queue)
         self.images = ImageOutputs(self._advertise, queue)
-        self._detections = self._faces = None
+        self._people = PeopleOutputs(
+            node, settings.current, self._advertise, queue, self.images.picture_of
+        )
+        self._detections = None
         if Detection2DArray:
             self._detections = self._advertise(Detection2DArray, "~/detections", queue)
-            self._faces = self._advertise(Detection2DArray, "~/faces", queue)
         else:
             missing = "vision_msgs is not installed, so there is no ~/detections or ~/faces"
             node.get_logger().info(missing)
@@ -71,7 +78,12 @@ class Outputs:
     @property
     def shows_faces(self) -> bool:
         """Whether somebody subscribes to a topic that has every face in it."""
-        return _is_heard(self._faces) or _is_heard(self._estimate) or self.images.draws
+        return self._people.are_wanted or has_subscribers(self._estimate) or self.images.draws
+
+    @property
+    def problems(self) -> list[str]:
+        """Why something that the user expects is not published."""
+        return [*filter(None, [self._calibration_problem]), *self._people.problems]
 
     def calibrate(self, info: CameraInfo) -> None:
         self._info = info
@@ -86,6 +98,17 @@ class Outputs:
         self._announce_track(0)
         self.announce(State.SEARCHING)
         self.images.forget_face()
+
+    def forget_frame(self) -> None:
+        """The camera is silent, so what its last frame showed no longer holds."""
+        self.images.forget_face()
+        self._people.clear()
+
+    def publish_changes(self, estimate: Estimate, header: Header) -> None:
+        """Publish the track's id, the state and the events, which answer no particular frame."""
+        self._announce_track(estimate.track_id)
+        self.announce(estimate.state)
+        self._people.publish_events(estimate.events, header)
 
     def publish_box(self, estimate: Estimate, header: Header) -> None:
         self._announce_track(estimate.track_id)
@@ -102,23 +125,29 @@ class Outputs:
         duration: float = 0.0,
     ) -> None:
         """A box that is not `confirmed` gets no position. `duration` is the frame's, in seconds."""
-        box = tracked_box(estimate) if confirmed else None
-        if box and estimate.outline:  # a tilted head is no wider
-            box = Box.around(box.centre, estimate.outline.size)
-        size = image.shape[1], image.shape[0]
-        pose = self._publish_position(box, size, self._is_sideways(estimate, camera_roll), header)
-        self.announce(estimate.state)
-        if self._detections is not None:
-            class_id = self._settings.current.class_id
-            self._detections.publish(detections_message(estimate, class_id, pose, header))
-        if self._faces is not None and estimate.faces is not None and _is_heard(self._faces):
-            self._faces.publish(faces_message(estimate, header))
-        self.images.publish(estimate, image, header, camera_roll)
-        if _is_heard(self._estimate):
+        settings, size = self._settings.current, (image.shape[1], image.shape[0])
+        placement = pose = None
+        if located := self._needs_position(estimate):
+            believed = estimate if confirmed else Estimate(track_id=estimate.track_id)
+            placement = self._locate_target(believed, size, header, camera_roll)
+            pose = self._publish_position(placement, header)
+        self.publish_changes(estimate, header)
+        if located and self._detections and has_subscribers(self._detections):
+            self._detections.publish(detections_message(estimate, settings.class_id, pose, header))
+
+        def locate(face: SeenFace) -> Position:
+            if face.is_target and placement:
+                return placement.position
+            return self._locate_face(face.box, size, header, camera_roll)
+
+        self._people.publish(estimate, image, header, camera_roll, locate)
+        self.images.publish(estimate, image, header, camera_roll, settings.relit_level)
+        if has_subscribers(self._estimate):
             topic = self.image_topic
             self._estimate.publish(estimate_message(estimate, header, duration, topic, camera_roll))
 
     def close(self) -> None:
+        self._people.close()
         for publisher in self._managed:
             self._node.destroy_lifecycle_publisher(publisher)
         self._node.destroy_publisher(self._state)
@@ -130,42 +159,62 @@ class Outputs:
 
     def _announce_track(self, track_id: int) -> None:
         if track_id != self._announced_track:
-            self._announced_track, self._start_roll = track_id, None
+            self._announced_track, self._located_at = track_id, -math.inf
             self._track.publish(UInt32(data=track_id))
 
-    def _is_sideways(self, estimate: Estimate, camera_roll: int) -> bool:
-        """A box that has turned with a rolling camera keeps the sides that it began with."""
-        if self._start_roll is None:
-            self._start_roll = camera_roll
-        return (self._start_roll if abs(estimate.angle) > 45 else camera_roll) % 180 == 90
+    def _needs_position(self, estimate: Estimate) -> bool:
+        """Without a subscriber, only the diagnostics do, and seldom."""
+        return (
+            has_subscribers(self._target, self._pose, self._detections)
+            or bool(estimate.faces)
+            or time.monotonic() - self._located_at >= self._settings.current.diagnostics_period
+        )
 
-    def _publish_position(
-        self, box: Box | None, size: tuple[int, int], sideways: bool, header: Header
-    ) -> Pose | None:
-        """Publish the target in any case, and the pose only if the calibration gives one."""
-        settings, pose, point = self._settings.current, None, _NOWHERE
+    def _locate_target(
+        self, estimate: Estimate, size: tuple[int, int], header: Header, camera_roll: int
+    ) -> Placement | None:
+        def depth(box: Box, expected: float) -> float | None:
+            return self.depth.measure(box, size, seconds(header.stamp), expected)
 
-        def place(box: Box, info: CameraInfo, rectified: bool) -> Pose:
-            given = box, size, info, settings.target_width, rectified
-            by_width = locate(*given, sideways=sideways)
-            depth = self.depth.measure(box, size, seconds(header.stamp), by_width.position.z)
-            return locate(*given, depth=depth) if depth else by_width
+        self._located_at, optics = time.monotonic(), self._settings.current
+        placement = self._locator.locate(estimate, size, self._info, optics, depth, camera_roll)
+        if self._info:
+            self.pose_status = (placement.problem or "published") if placement else "not tracking"
+            self._judge_calibration(self._info, placement)
+        return placement
 
-        if box and self._info:
-            try:
-                pose = place(box, self._info, settings.rectified)
-                self.pose_status, point = "published", pose.position
-            except InputError as error:
-                self.pose_status = str(error)
-        elif self._info:
-            self.pose_status = "not tracking"
-        if box and not pose:
-            point = place(box, _ideal_camera(size, settings.field_of_view), False).position
+    def _judge_calibration(self, info: CameraInfo, placement: Placement | None) -> None:
+        # A driver with no calibration file sends zeros, which is nothing to warn of.
+        refused = placement.problem if placement and any(info.k) else ""
+        problem = refused and f"calibration not used: {refused}"
+        if problem and problem != self._calibration_problem:
+            self._node.get_logger().warning(problem)
+        self._calibration_problem = problem
+
+    def _locate_face(
+        self, box: Box, size: tuple[int, int], header: Header, camera_roll: int
+    ) -> Position:
+        optics = self._settings.current
+        if optics.initial_box or not optics.find_faces:  # target_width may be anything's
+            optics = _with_usual_head(optics)
+        depth = functools.partial(self.depth.peek, size, seconds(header.stamp))
+        return place(
+            box, size, self._info, optics, depth, sideways=camera_roll % 180 == 90
+        ).position
+
+    def _publish_position(self, placement: Placement | None, header: Header) -> Pose | None:
+        """Publish the target in any case, and the pose only if the calibration gave it."""
+        point = (
+            Point(**dict(zip("xyz", placement.position, strict=True))) if placement else _NOWHERE
+        )
         self._target.publish(PointStamped(header=header, point=point))
-        if pose:
-            self._pose.publish(PoseStamped(header=header, pose=pose))
+        if not (placement and placement.calibrated):
+            return None
+        pose = Pose(position=point)
+        self._pose.publish(PoseStamped(header=header, pose=pose))
         return pose
 
 
-def _is_heard(publisher: Any) -> bool:
-    return publisher is not None and bool(publisher.get_subscription_count())
+@functools.lru_cache(1)
+def _with_usual_head(settings: NodeSettings) -> NodeSettings:
+    return dataclasses.replace(settings, target_width=NodeSettings().target_width)

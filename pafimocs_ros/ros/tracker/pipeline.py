@@ -13,6 +13,7 @@ from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.ros.common.images import reuse_memory_for
 from pafimocs_ros.ros.common.messages import box_from, seconds
 from pafimocs_ros.ros.common.parameters import NodeParameters
+from pafimocs_ros.ros.common.running import steady_timer
 from pafimocs_ros.ros.tracker.health import Health
 from pafimocs_ros.ros.tracker.outputs import Outputs
 from pafimocs_ros.ros.tracker.session import Session
@@ -27,6 +28,7 @@ _MEGABYTE = 10**6
 _LOSSLESS_BACKLOG = 1000 * _MEGABYTE
 _LOSSLESS_LOOPS = 10_000  # a backlog may span several passes of a looping bag
 _WAITING_STARTS = 4  # more than one, since the newest box may be refused
+_WATCHDOG_PERIOD = 0.2  # s
 
 
 class Pipeline:
@@ -48,6 +50,7 @@ class Pipeline:
         self._keep_next_frame = True  # a box may be waiting for that very frame
         self._boxes = node.create_subscription(PolygonStamped, "~/start_box", self._on_box, 10)
         self._reset = node.create_service(Trigger, "~/reset", self._on_reset)
+        self._watchdog = steady_timer(node, _WATCHDOG_PERIOD, self._check_timeout)
         if reason := self.needs_box_because:
             node.get_logger().info(f"no face will be looked for: {reason}")
 
@@ -92,12 +95,19 @@ class Pipeline:
         self._worker.submit("reconfigure", partial(self._tracker.reconfigure, config))
 
     def close(self) -> None:
+        self._node.destroy_timer(self._watchdog)
         self._node.destroy_subscription(self._boxes)
         self._node.destroy_service(self._reset)
         self._worker.close()
         self.session.close()
         self._tracker.close()
         self.outputs.close()
+
+    def _check_timeout(self) -> None:
+        timeout = self._settings.current.image_timeout
+        if not self.check_worker() and self.session.has_timed_out(timeout):
+            # As a job, it comes after the frames that are under way.
+            self._worker.submit("time-out", partial(self.session.time_out, timeout))
 
     def _submit(self, frame: Arrival) -> None:
         kind, room = ("start frame", _WAITING_STARTS) if self._keep_next_frame else ("frame", 1)

@@ -1,5 +1,6 @@
 """What the tracking thread does: decode a frame, track, publish."""
 
+import dataclasses
 import time
 import traceback
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from pafimocs_ros.ros.tracker.outputs import Outputs
 from pafimocs_ros.ros.tracker.replay import ReplayDetector
 from pafimocs_ros.ros.tracker.timeline import Arrival
 from pafimocs_ros.ros.tracker.verifier import BoxVerifier
-from pafimocs_ros.tracking.estimate import Estimate, State
+from pafimocs_ros.tracking.estimate import Estimate, Event, State
 from pafimocs_ros.tracking.tracker import Tracker
 
 
@@ -45,6 +46,7 @@ class Session:
         self._verifier = BoxVerifier() if tracker.config.preset == "paper" else None
         self._replays = ReplayDetector(first_box)
         self._jumped_back = False
+        self._answered_at: float | None = None  # None while the camera counts as silent
 
     def track(self, frame: Arrival) -> None:
         """Track a frame, or start on it if a box is waiting."""
@@ -61,11 +63,14 @@ class Session:
             self._publish(estimate, image, frame, began)
 
     def start(self, box: Box, frames: Sequence[Arrival]) -> None:
-        """Start on the first of some past frames and catch up; with none, on the next frame."""
+        """Start on the first of some past frames and catch up; with none, on the next frame.
+
+        Those frames have had their answer, so the track's first box is that of the next.
+        """
         self._next_box = None if frames else box
-        newest = None
+        newest: Estimate | None = None
+        events: list[Event] = []
         for frame in frames:
-            began = time.monotonic()
             try:
                 image = _decode(frame)
                 estimate = self._update(image, frame) if newest else self._start(image, box, frame)
@@ -73,11 +78,31 @@ class Session:
                 continue
             if estimate is None:
                 return
-            newest = estimate, image, frame, began
-        if newest:
-            self._publish(*newest)
-        else:
+            newest = estimate
+            events += estimate.events
+        if newest is None:
             self._next_box = box
+            return
+        self.estimate = dataclasses.replace(newest, events=tuple(events))
+        if self._answered_at is None:
+            self._lose_target()
+        else:  # frames have had to wait meanwhile, and are not missing
+            self._answered_at = time.monotonic()
+        self._outputs.publish_changes(self.estimate, frames[-1].message.header)
+        self._log_notes(newest)
+
+    def has_timed_out(self, timeout: float) -> bool:
+        """Whether `time_out` has something to do. Any thread may ask."""
+        answered_at = self._answered_at
+        return answered_at is not None and time.monotonic() - answered_at > timeout
+
+    def time_out(self, timeout: float) -> None:
+        """Take back `tracking` while no usable frame comes. The track itself is kept."""
+        if self.has_timed_out(timeout):
+            self._answered_at = None
+            self._lose_target()
+            self._outputs.announce(self.estimate.state)
+            self._outputs.forget_frame()
 
     def reset(self) -> None:
         self._tracker.reset()
@@ -105,6 +130,10 @@ class Session:
     def close(self) -> None:
         if self._verifier:
             self._verifier.close()
+
+    def _lose_target(self) -> None:
+        if self.estimate.state is State.TRACKING:
+            self.estimate = dataclasses.replace(self.estimate, state=State.LOST, confidence=0.0)
 
     def _rewind_if_replayed(self, image: Array, frame: Arrival) -> None:
         if self._jumped_back and self._replays.starts_again(image, frame.stamp):
@@ -157,6 +186,10 @@ class Session:
             camera_roll=self._tracker.config.camera_roll,
             duration=duration,
         )
+        self._answered_at = time.monotonic()
+        self._log_notes(estimate)
+
+    def _log_notes(self, estimate: Estimate) -> None:
         for note in estimate.notes:
             self._node.get_logger().info(note)
 

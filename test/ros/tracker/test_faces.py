@@ -10,13 +10,13 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from sensor_msgs.msg import Image
 from std_msgs.msg import String
 
-from pafimocs_ros import Box
+from pafimocs_ros.imaging.picture import to_grey
 from pafimocs_ros.media.encodings import decode_image
 from pafimocs_ros.ros.common.messages import box_from
 
 from ros.stage import FIRST_BOX, VIDEO, header, is_on
+from ros.tracker.group import PLACES, group, holds
 
-PLACES = Box(40, 60, 92, 112), Box(190, 60, 92, 112)
 # Says in the log when a crop is made, and whether faces are asked for.
 SPY = """
 from pafimocs_ros import Tracker
@@ -25,17 +25,6 @@ update, crop = Tracker.update, image_outputs.face_crop
 Tracker.update = lambda own, *rest: print(f"{own.list_faces=}", flush=True) or update(own, *rest)
 image_outputs.face_crop = lambda *given: print("cropped", flush=True) or crop(*given)
 """
-
-
-def group(real_data, *photographs):
-    picture = np.full((240, 320), 60, np.uint8)
-    for (x, y, w, h), name in zip(PLACES, photographs, strict=False):
-        picture[y : y + h, x : x + w] = cv2.imread(str(real_data / "faces/identity" / name), 0)
-    return picture
-
-
-def holds(place, x, y):
-    return 0 < x - place.x < place.w and 0 < y - place.y < place.h
 
 
 def test_crops_and_faces_are_made_only_for_a_subscriber(graph, stage):
@@ -63,6 +52,10 @@ def test_crops_and_faces_are_made_only_for_a_subscriber(graph, stage):
     assert decode_image(crops[-1]).shape == pytest.approx(face.shape, abs=6)
     assert decode_image(crops[-1]).mean() == pytest.approx(face.mean() / 2, rel=0.1)
     assert decode_image(relit[-1]).mean() == pytest.approx(face.mean(), rel=0.15)
+    assert graph.set_parameter("/tracker", "relit_level", 90).successful
+    last = show(0.5)
+    graph.wait_for(lambda: relit[-1].header == last)
+    assert to_grey(decode_image(relit[-1])).mean() == pytest.approx(90, abs=2)
     assert json.loads(estimates[-1].data)["image_topic"] == "/image"
     assert "list_faces=True" in stage.process.log
 

@@ -150,13 +150,17 @@ def test_failed_solves_are_counted_and_the_track_goes_on(stage):
 
 
 def test_the_node_outlives_a_bug_and_reports_it(graph, stage):
-    bug = "import pafimocs_ros; pafimocs_ros.Tracker.update = lambda *_: 1 / 0"
+    bug = (  # which strikes once
+        "from pafimocs_ros import Tracker; update = Tracker.update\n"
+        "Tracker.update = lambda *_: setattr(Tracker, 'update', update) or 1 / 0"
+    )
     stage.start(prelude=bug, initial_box=FIRST_BOX).open_camera().show(frame(0))
     stage.camera.publish(frame(1))
     stage.next_report("internal error: ZeroDivisionError")
     graph.wait_for(lambda: stage.states == ["searching", "tracking", "searching"])
     stage.send_box(VIDEO.box(1), header(1))
-    assert is_on(stage.box_for(header(1)), VIDEO.box(1))
+    graph.wait_for(lambda: stage.states[-1] == "tracking")
+    assert is_on(stage.show(frame(2)), VIDEO.box(2))
 
 
 def test_a_manager_can_drive_the_whole_lifecycle(graph, stage):

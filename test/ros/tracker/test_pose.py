@@ -6,7 +6,8 @@ import pytest
 from sensor_msgs.msg import CameraInfo, RegionOfInterest
 
 from pafimocs_ros import Box, InputError
-from pafimocs_ros.ros.tracker.pose import assumed_calibration, locate
+from pafimocs_ros._retired.pose import assumed_calibration, locate
+from pafimocs_ros.media._ranging.position import position_of
 
 MATRIX = np.array([[400.0, 0, 330], [0, 410, 235], [0, 0, 1]])
 SIZE = 640, 480
@@ -19,8 +20,7 @@ def calibration(model="plumb_bob", distortion=(), **fields):
 
 
 def position(*arguments, **options):
-    point = locate(*arguments, width=WIDTH, **options).position
-    return point.x, point.y, point.z
+    return position_of(*arguments, width=WIDTH, **options)
 
 
 def box_of_a_ball(centre, distortion=(0.0,) * 4, project=cv2.projectPoints):
@@ -89,8 +89,15 @@ def test_resized_cropped_and_rectified_images_give_the_same_position():
 
 
 def test_the_assumed_camera_sees_its_field_of_view():
-    x, y, z = position(Box.around((640, 240), (20, 20)), SIZE, assumed_calibration(SIZE, 90))
-    assert (x / z, y) == pytest.approx((1, 0))
+    pose = locate(Box.around((640, 240), (20, 20)), SIZE, assumed_calibration(SIZE, 90), WIDTH)
+    assert (pose.position.x / pose.position.z, pose.position.y) == pytest.approx((1, 0))
+
+
+def test_rounded_sides_and_uneven_binning_are_no_other_shape():
+    box = Box(400, 150, 40, 50)
+    expected = pytest.approx(position(box, SIZE, calibration()))
+    assert position(box.scaled(213 / 640, 160 / 480), (213, 160), calibration()) == expected
+    assert position(box.scaled(0.5, 1), (320, 480), calibration(binning_x=2)) == expected
 
 
 @pytest.mark.parametrize(

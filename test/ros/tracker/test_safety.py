@@ -2,12 +2,13 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PointStamped, PoseStamped, Twist
-from sensor_msgs.msg import CameraInfo
+from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header, String, UInt32
 from std_srvs.srv import Trigger
 
@@ -117,22 +118,46 @@ def test_a_stuck_worker_is_an_error_until_it_goes_on(graph, stage, tmp_path):
     graph.wait_for(lambda: stage.states == ["searching", "tracking", "lost", "tracking"])
 
 
+@pytest.mark.parametrize("unusable", [None, Image(encoding="bgr8")], ids=["silent", "garbled"])
+def test_the_target_is_lost_while_the_camera_is_dead(graph, stage, unusable):
+    stage.start(initial_box=FIRST_BOX, solver="batched").open_camera().play(range(3))
+    assert graph.set_parameter("/tracker", "image_timeout", 0.3).successful
+
+    def is_lost():
+        if unusable:
+            stage.camera.publish(unusable)
+        return stage.states[-1] == "lost"
+
+    graph.wait_for(is_lost)
+    assert stage.report_with("state", "lost")["level"] == DiagnosticStatus.ERROR
+    stage.send_box(VIDEO.box(2), header(2))  # an old frame shows nothing of the present
+    assert stage.report_with("track id", 2)["state"] == "lost"
+    assert graph.set_parameter("/tracker", "image_timeout", 600).successful
+    assert is_on(stage.show(frame(3)), VIDEO.box(3))
+    graph.wait_for(lambda: stage.states == ["searching", "tracking", "lost", "tracking"])
+
+
 def test_a_head_is_as_far_away_at_the_edge_as_in_the_middle_however_the_camera_lies(graph, stage):
     targets = graph.listen(PointStamped, "/tracker/target")
     track_ids = graph.listen(UInt32, "/tracker/track_id", LATCHED)
     stage.start(find_faces=False, field_of_view=120, solver="batched").open_camera()
     focal, half = 160 / math.tan(math.radians(60)), math.asin(0.08 / 0.8)
-    views = [(0, 0), (30, 0), (52, 0), (0, 90)]
+    views, indices = [(0, 0), (30, 0), (52, 0), (0, 90)], itertools.count()
+
+    def first_header_of(track_id):
+        answer = stage.show(frame(0, header(next(indices))))
+        stage.report_with("tracked frames", len(stage.boxes))
+        return stage.reports[-1]["track id"] == str(track_id) and answer.header
+
     for index, (degrees, roll) in enumerate(views):
         left, right = 160 + focal * np.tan(math.radians(degrees) + np.array([-half, half]))
         box = Box.around(((left + right) / 2, 120), (right - left, 40))
         if roll:
             box = Box.around(box.centre, box.size[::-1])
             assert graph.set_parameter("/tracker", "camera_roll", roll).successful
-        stage.show(frame(0, header(index)))
-        stage.send_box(box, header(index))
-        stage.report_with("track id", index + 1)
-        graph.wait_for(lambda index=index: len(targets) == 2 * index + 2)
+        stage.send_box(box)
+        first = graph.wait_for(partial(first_header_of, index + 1), "the next track")
+        graph.wait_for(lambda first=first: targets and targets[-1].header == first)
         point = targets[-1].point
         assert math.hypot(point.x, point.y, point.z) == pytest.approx(0.8, rel=0.02), degrees
     graph.call(Trigger, "/tracker/reset")

@@ -145,14 +145,15 @@ def test_a_stamped_box_applies_to_the_frame_it_was_drawn_on(stage):
     newest = stage.play(range(25))
     stage.next_report("waiting for a box on ~/start_box: find_faces is off")
     assert not newest.polygon.points
-    seen = len(stage.boxes)
     stage.send_box(VIDEO.box(2), header(2))
-    caught_up = stage.box_for(header(24), seen)
-    assert is_on(caught_up, VIDEO.box(24))
+    stage.graph.wait_for(lambda: stage.states[-1] == "tracking")
+    caught_up = stage.show(frame(25))
+    assert is_on(caught_up, VIDEO.box(25))
     assert not is_on(caught_up, VIDEO.box(2))
+    assert [box.header for box in stage.boxes] == list(map(header, range(26)))  # one answer each
 
     stage.graph.set_parameter("/tracker", "history_size", 1)  # four frames
-    stage.show(frame(25))
+    stage.show(frame(26))
     stage.send_box(VIDEO.box(2), header(2))
     stage.next_report("box too old")
 

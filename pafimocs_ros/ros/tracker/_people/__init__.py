@@ -1,0 +1,1 @@
+"""Everybody in view, as the messages that other ROS tools read."""
