@@ -1,10 +1,20 @@
-"""Whether a message is worth making."""
+"""Publishers that cost nothing while nobody subscribes."""
 
 from collections.abc import Callable
 from typing import Any
 
+from rclpy.publisher import PublisherEventCallbacks
+
 # Makes a publisher from a type, a topic and a queue's length.
 Advertise = Callable[[type, str, int], Any]
+
+
+def without_events() -> PublisherEventCallbacks:
+    """rclpy's executor goes through every publisher's event handlers for each incoming message.
+
+    They only warn of a subscriber that cannot be matched, which that subscriber does too.
+    """
+    return PublisherEventCallbacks(use_default_callbacks=False)
 
 
 def has_subscribers(*publishers: Any) -> bool:

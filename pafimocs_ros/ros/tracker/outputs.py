@@ -20,7 +20,7 @@ from pafimocs_ros.results.message_fields import tracked_box
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.ros.common.messages import box_message, seconds
 from pafimocs_ros.ros.common.parameters import NodeParameters
-from pafimocs_ros.ros.tracker._demand import has_subscribers
+from pafimocs_ros.ros.tracker._demand import has_subscribers, without_events
 from pafimocs_ros.ros.tracker._people.outputs import PeopleOutputs
 from pafimocs_ros.ros.tracker.depth import DepthImages
 from pafimocs_ros.ros.tracker.image_outputs import ImageOutputs
@@ -69,8 +69,12 @@ class Outputs:
             missing = "vision_msgs is not installed, so there is no ~/detections or ~/faces"
             node.get_logger().info(missing)
 
-        self._state = node.create_publisher(String, "~/state", _LATCHED)
-        self._track = node.create_publisher(UInt32, "~/track_id", _LATCHED)
+        self._state = node.create_publisher(
+            String, "~/state", _LATCHED, event_callbacks=without_events()
+        )
+        self._track = node.create_publisher(
+            UInt32, "~/track_id", _LATCHED, event_callbacks=without_events()
+        )
         self._announced: State | None = None
         self._announced_track: int | None = None
         self.forget_target()
@@ -154,7 +158,8 @@ class Outputs:
         self._node.destroy_publisher(self._track)
 
     def _advertise(self, kind: type, topic: str, queue: int) -> Any:
-        self._managed.append(self._node.create_lifecycle_publisher(kind, topic, queue))
+        create = self._node.create_lifecycle_publisher
+        self._managed.append(create(kind, topic, queue, event_callbacks=without_events()))
         return self._managed[-1]
 
     def _announce_track(self, track_id: int) -> None:

@@ -9,7 +9,6 @@ import cv2
 import numpy as np
 from hri_msgs.msg import IdsList, NormalizedRegionOfInterest2D
 from rclpy.node import Node
-from rclpy.publisher import PublisherEventCallbacks
 from sensor_msgs.msg import Image
 from std_msgs.msg import Header
 
@@ -17,7 +16,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.imaging.picture import Picture, to_bytes
 from pafimocs_ros.ros.common.images import image_message
-from pafimocs_ros.ros.tracker._demand import has_subscribers
+from pafimocs_ros.ros.tracker._demand import has_subscribers, without_events
 from pafimocs_ros.ros.tracker._people.transforms import hri_id
 from pafimocs_ros.tracking.estimate import SeenFace
 
@@ -81,8 +80,8 @@ class HriFaces:
 
     def _advertise(self, kind: type, topic: str) -> Any:
         # The executor would wait on a publisher's events, and crash when another thread ends it.
-        silent = PublisherEventCallbacks(use_default_callbacks=False)
-        return self._node.create_publisher(kind, f"{_FACES}/{topic}", 1, event_callbacks=silent)
+        events = without_events()
+        return self._node.create_publisher(kind, f"{_FACES}/{topic}", 1, event_callbacks=events)
 
 
 def _region(face: SeenFace, image: Array, header: Header) -> NormalizedRegionOfInterest2D:
