@@ -1,6 +1,6 @@
 """The paper's study of real light: how sparse it is, and how fast its support changes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -70,21 +70,29 @@ class Study:
 
 def study_light(samples: Iterable[LightSample], order: int) -> dict[str, Study]:
     """Study each dictionary in one pass. The first box gives the template."""
+    studies = study_dictionaries(samples, [(name, order) for name in DICTIONARIES])
+    return dict(zip(DICTIONARIES, studies, strict=True))
+
+
+def study_dictionaries(
+    samples: Iterable[LightSample], dictionaries: Sequence[tuple[str, int]], template_size: int = 0
+) -> list[Study]:
+    """One study for each name and order."""
     annotated = (sample for sample in samples if has_box(sample.box))
     first = next(annotated, None)
     if first is None:
         raise InputError("none of the frames has a box")
     picture, start = Picture.of(first.image), Box(*first.box.tolist())
-    fits = {name: _Fit(TemplateModel.cut(picture, start, name, order)) for name in DICTIONARIES}
+    fits = [_Fit(TemplateModel.cut(picture, start, *each, template_size)) for each in dictionaries]
     frames, boxes = [], []
     for frame, image, box in annotated:
         frames.append(frame)
         boxes.append(box)
-        for fit in fits.values():
+        for fit in fits:
             fit.add(Picture.of(image, picture.scale), box)
     if 1 not in np.diff(frames):
         raise InputError("the study needs two consecutive frames with a box, after the first box")
-    return {name: fit.study(np.array(frames), np.array(boxes)) for name, fit in fits.items()}
+    return [fit.study(np.array(frames), np.array(boxes)) for fit in fits]
 
 
 class _Fit:

@@ -1,6 +1,7 @@
 """Estimate the variances and probabilities of the paper's model by maximum likelihood."""
 
 import numpy as np
+from scipy.fft import dst
 from scipy.optimize import minimize
 from scipy.special import expit
 
@@ -11,17 +12,21 @@ from pafimocs_ros.tracking.config import Config
 _LEAST_VARIANCE = 1e-12
 _LOG_VARIANCES = (np.log(_LEAST_VARIANCE), np.log(1e6))
 _LOG_ODDS = (-12.0, 12.0)
+_ERROR_RATIOS = (0.0, *np.geomspace(1e-3, 1e4, 140).tolist())
 
 
-def fit_settings(study: Study) -> dict[str, float]:
-    """Return settings of `Config`, each to four digits and within its limits."""
+def fit_settings(study: Study, *, sparse: bool = True) -> dict[str, float]:
+    """Return settings of `Config`, each to four digits and within its limits.
+
+    Unless `sparse`, they are for a filter that keeps every coefficient in its support.
+    """
     centres, sizes = study.boxes[:, :2] + study.boxes[:, 2:] / 2, study.boxes[:, 2:]
-    scales = np.sqrt((sizes / study.start.size).prod(axis=1))
+    scales = np.sqrt((sizes / study.start.size).prod(axis=1, keepdims=True))
     fitted = {
-        "position_variance": _mean_square_step(centres, study.steps),
-        "scale_variance": _mean_square_step(scales, study.steps),
+        "position_variance": _walk_variance(centres, study.steps),
+        "scale_variance": _walk_variance(scales, study.steps),
         "noise_variance": study.noise_variance,
-        **_fit_light(study),
+        **(_fit_sparse_light(study) if sparse else _fit_dense_light(study)),
     }
     limits = {name: declared.limits for name, declared in Config.declared().items()}
     return {
@@ -30,11 +35,34 @@ def fit_settings(study: Study) -> dict[str, float]:
     }
 
 
-def _mean_square_step(path: Array, steps: Array) -> float:
-    return float(np.mean((path[steps] - path[steps - 1]) ** 2))
+def _walk_variance(path: Array, steps: Array, errors: Array | float = 1.0) -> float:
+    """The step variance of (t, n) random walks that are seen with white errors.
+
+    An annotated box jitters, and the plain mean square step would take that for motion. `errors`
+    gives the columns' error variances up to a common factor, which is fitted too. The steps'
+    covariance is tridiagonal, so a sine transform makes them independent.
+    """
+    squares = dst(path[steps] - path[steps - 1], type=1, axis=0, norm="ortho") ** 2
+    if not squares.any():
+        return 0.0
+    angles = np.pi * np.arange(1, len(steps) + 1) / (len(steps) + 1)
+    jitter = (2 - 2 * np.cos(angles))[:, None] * errors / (np.mean(errors) or 1)
+
+    def fit(ratio: float) -> tuple[float, float]:
+        """The cost and the best step variance, given the errors' variance relative to that."""
+        spread = 1 + ratio * jitter
+        variance = float(np.mean(squares / spread))
+        return float(np.log(variance * spread).mean()), variance
+
+    return min(map(fit, _ERROR_RATIOS), key=lambda fitted: round(fitted[0], 9))[1]
 
 
-def _fit_light(study: Study) -> dict[str, float]:
+def _fit_dense_light(study: Study) -> dict[str, float]:
+    variance = _walk_variance(study.coefficients, study.steps, study.error_variances)
+    return {"coefficient_variance": variance}
+
+
+def _fit_sparse_light(study: Study) -> dict[str, float]:
     """Treat the support as hidden, with one two-state Markov chain for each coefficient.
 
     Counting changes of the 99% support would not do: a coefficient drops out of it whenever its
@@ -55,7 +83,7 @@ def _fit_light(study: Study) -> dict[str, float]:
         ]
         return -_log_sum_over_paths(np.array(steps)) / now.size
 
-    typical_step = _mean_square_step(study.coefficients, study.steps) + _LEAST_VARIANCE
+    typical_step = np.mean((now - before) ** 2) + _LEAST_VARIANCE
     start = [np.log(min(typical_step, 1.0)), 0.0, -3.0, -3.0]
     bounds = [_LOG_VARIANCES, _LOG_VARIANCES, _LOG_ODDS, _LOG_ODDS]
     best = minimize(cost, start, method="L-BFGS-B", bounds=bounds, tol=1e-8).x

@@ -49,6 +49,18 @@ def test_the_parameters_of_a_long_simulation_are_recovered():
     assert fitted == pytest.approx({name: getattr(scenario, name) for name in fitted}, rel=0.1)
 
 
+@pytest.mark.parametrize("jitter", [0, 3])
+def test_the_jitter_of_annotated_boxes_is_not_taken_for_motion(jitter):
+    """With a jitter of 3, the mean square step is 22 times the walk's own."""
+    rng = np.random.default_rng(0)
+    walks = rng.normal(0, 0.9, (4000, 3)).cumsum(axis=0) + rng.normal(0, jitter, (4000, 3))
+    boxes = np.hstack([walks[:, :2], np.full((4000, 2), 30)])
+    study = Study(np.arange(4000), boxes, walks[:, 2:] / 10, 1, np.ones(1), Box(*BOX))
+    expected = {"position_variance": 0.81, "scale_variance": 0, "coefficient_variance": 0.0081}
+    fitted = fit_settings(study, sparse=False)
+    assert fitted == pytest.approx({**expected, "noise_variance": 1}, rel=0.15)
+
+
 @pytest.mark.parametrize("level", [0, 100, 255])
 def test_a_blank_recording_still_gives_valid_settings(level):
     study = study_light(samples([ABSENT, BOX, BOX, BOX, ABSENT, BOX], level), 20)["legendre"]
