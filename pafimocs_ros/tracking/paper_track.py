@@ -1,6 +1,7 @@
 """One target, followed as published: a fixed template, a random walk, and no notion of loss."""
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from pafimocs_ros.imaging.sampling import nearest_patches, template_shape
 from pafimocs_ros.imaging.similarity import correlation
 from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.filtering import Filtering, statistics_of
+
+_WILD_SCALE_VARIANCE = 0.01  # a step of 10% a frame, far beyond any real face's
 
 
 class PaperTrack:
@@ -31,7 +34,8 @@ class PaperTrack:
             config.noise_variance,
         )
         self._particles = Particles.at(np.zeros(3), self._model.basis.shape[1], config.particles)
-        self.first_estimate = self._estimate(picture, self._particles)
+        first = self._estimate(picture, self._particles)
+        self.first_estimate = dataclasses.replace(first, notes=_warnings(config.scale_variance))
 
     def follow(self, picture: Picture, interval: float) -> Estimate:
         config = self._filtering.config
@@ -65,3 +69,13 @@ class PaperTrack:
             coefficients,
             model.boxes(particles.motion),
         )
+
+
+def _warnings(scale_variance: float) -> tuple[str, ...]:
+    if scale_variance < _WILD_SCALE_VARIANCE:
+        return ()
+    return (
+        f"preset paper will soon lose the target: a scale_variance of {scale_variance:g} changes "
+        f"the box's size by {math.sqrt(scale_variance):.0%} a frame; "
+        "set scale_variance to 0.0001, a step of 1%",
+    )
