@@ -15,6 +15,7 @@ from pafimocs_ros.core.errors import InputError
 _FISHEYE_MODELS = ("equidistant", "fisheye")
 _PINHOLE_MODELS = ("plumb_bob", "rational_polynomial", "")
 _MOST_COEFFICIENTS = 14
+_MOST_STRETCH = 0.02  # a resized image's sides are rounded
 # OpenCV's default of five rounds leaves pixels of error at the edge of a wide lens.
 _UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-6)
 # In box sizes from its centre: the centre, and a short piece of the left and of the right edge.
@@ -96,6 +97,12 @@ def _on_sensor(pixels: Array, image_size: tuple[int, int], info: Calibration) ->
     """Undo cropping, binning and resizing, and count from pixel centres as intrinsics do."""
     roi = info.roi
     seen = (roi.width or info.width or image_size[0], roi.height or info.height or image_size[1])
+    binned = np.divide(seen, [getattr(info, f"binning_{axis}", 0) or 1 for axis in "xy"])
+    sized = (roi.width or info.width) and (roi.height or info.height)
+    if sized and not math.isclose(*(binned / image_size), rel_tol=_MOST_STRETCH):
+        # A camera's other modes crop its sensor, and nothing says where.
+        shapes = "the image is {}x{}, but its calibration is for {:.0f}x{:.0f}"
+        raise InputError(shapes.format(*image_size, *binned))
     return np.asarray(pixels * np.divide(seen, image_size) + (roi.x_offset, roi.y_offset) - 0.5)
 
 

@@ -93,6 +93,12 @@ def test_the_assumed_camera_sees_its_field_of_view():
     assert (pose.position.x / pose.position.z, pose.position.y) == pytest.approx((1, 0))
 
 
+@pytest.mark.parametrize("size", [(640, 360), (480, 640), (1280, 480)])
+def test_an_image_of_another_shape_is_refused(size):
+    with pytest.raises(InputError, match=f"is {size[0]}x{size[1]}, but .* for 640x480"):
+        position(Box(10, 10, 40, 40), size, calibration())
+
+
 def test_rounded_sides_and_uneven_binning_are_no_other_shape():
     box = Box(400, 150, 40, 50)
     expected = pytest.approx(position(box, SIZE, calibration()))

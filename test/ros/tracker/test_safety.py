@@ -137,6 +137,24 @@ def test_the_target_is_lost_while_the_camera_is_dead(graph, stage, unusable):
     graph.wait_for(lambda: stage.states == ["searching", "tracking", "lost", "tracking"])
 
 
+def test_a_calibration_of_another_shape_is_refused_aloud(graph, stage):
+    targets = graph.listen(PointStamped, "/tracker/target")
+    poses = graph.listen(PoseStamped, "/tracker/pose")
+    wide = CameraInfo(
+        width=1280, height=720, k=[900.0, 0.0, 639.5, 0.0, 900.0, 359.5, 0.0, 0.0, 1.0]
+    )
+    graph.node.create_publisher(CameraInfo, "/camera_info", LATCHED).publish(wide)
+    stage.start(initial_box=FIRST_BOX, solver="batched", field_of_view=90).open_camera()
+    cause = "calibration not used: the image is 320x240, but its calibration is for 1280x720"
+    graph.wait_for(lambda: stage.show(frame(0)) and cause in stage.process.log, "the warning")
+    assert stage.next_report(cause)["level"] == DiagnosticStatus.WARN
+    stage.show(frame(0, header(1)))
+    graph.wait_for(lambda: targets[-1].header == header(1))
+    assert targets[-1].point.z == pytest.approx(160 * 0.16 / 60, rel=0.05)  # by field_of_view
+    assert not poses
+    assert stage.process.log.count(cause) == 1
+
+
 def test_a_head_is_as_far_away_at_the_edge_as_in_the_middle_however_the_camera_lies(graph, stage):
     targets = graph.listen(PointStamped, "/tracker/target")
     track_ids = graph.listen(UInt32, "/tracker/track_id", LATCHED)
