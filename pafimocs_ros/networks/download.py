@@ -18,7 +18,7 @@ from pafimocs_ros.networks.download_sources import PublishedFile
 
 _log = logging.getLogger(__name__)
 
-_PATIENCE = 20.0  # s of a server's silence
+_TIMEOUT = 20.0  # s of a server's silence
 _CHUNK = 1 << 16
 _NOT_THERE = (403, 404, 410)  # object stores answer 403 for a missing file
 
@@ -118,7 +118,7 @@ def _open(address: SplitResult) -> BinaryIO:
         request.add_unredirected_header(
             "Authorization", f"Basic {base64.b64encode(login.encode()).decode()}"
         )
-    response: BinaryIO = urllib.request.urlopen(request, timeout=_PATIENCE)
+    response: BinaryIO = urllib.request.urlopen(request, timeout=_TIMEOUT)
     return response
 
 

@@ -141,7 +141,7 @@ def test_a_bad_file_is_not_kept_and_the_others_are(pafimocs, server, answer, cau
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_offline_is_one_line_with_the_way_out(pafimocs, monkeypatch, listening):
-    monkeypatch.setattr(download, "_PATIENCE", 0.2)
+    monkeypatch.setattr(download, "_TIMEOUT", 0.2)
     with socket.socket() as mute:
         mute.bind(("127.0.0.1", 0))
         if listening:

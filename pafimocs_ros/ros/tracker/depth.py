@@ -42,7 +42,7 @@ class DepthImages:
         self.status = "from depth"
         return depth
 
-    def peek(
+    def measure_other(
         self, image_size: tuple[int, int], stamp: float, box: Box, expected: float
     ) -> float | None:
         """As `measure`, for another box than the target's: `status` stays as it is."""
@@ -55,10 +55,10 @@ class DepthImages:
         now, timely = time.monotonic(), []
         for message, received in reversed(self._recent.copy()):
             own = seconds(message.header.stamp)
-            skew, patience = (
+            skew, timeout = (
                 (abs(own - stamp), _MOST_WAIT) if own and stamp else (0, _MOST_WAIT_UNSTAMPED)
             )
-            if skew <= MOST_SKEW and now - received <= patience:
+            if skew <= MOST_SKEW and now - received <= timeout:
                 timely.append((skew, message))
         if not timely:
             raise InputError("depth is late, or stamped by another clock")

@@ -202,7 +202,7 @@ class Outputs:
         optics = self._settings.current
         if optics.initial_box or not optics.find_faces:  # target_width may be anything's
             optics = _with_usual_head(optics)
-        depth = functools.partial(self.depth.peek, size, seconds(header.stamp))
+        depth = functools.partial(self.depth.measure_other, size, seconds(header.stamp))
         return place(
             box, size, self._info, optics, depth, sideways=camera_roll % 180 == 90
         ).position

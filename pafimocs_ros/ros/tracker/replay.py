@@ -14,14 +14,14 @@ from pafimocs_ros.imaging.picture import Picture, to_grey
 _SIDE = 48  # px of a thumbnail
 _LEAST_CONTRAST = 2.0  # grey levels; a thumbnail with less is blank
 _RECENT = 3  # pictures from which the usual change between two is known
-_CUT = 2.0  # times the usual change
+_SCENE_CUT = 2.0  # times the usual change
 # Shares of the change from the last picture, up to which two pictures count as:
-_ALIKE = 0.5
-_SAME = 0.1
+_SIMILAR = 0.5
+_IDENTICAL = 0.1
 _MOST_TARGET_CHANGE = 1.0  # in the start box; this is a correlation of 0.5
 
 
-class _Opening(NamedTuple):
+class _FirstFrame(NamedTuple):
     """A frame with which a recording may begin."""
 
     thumbnail: Array
@@ -39,24 +39,24 @@ class ReplayDetector:
     def __init__(self, start_box: Box | None = None) -> None:
         self._start_box = start_box
         self._recent: deque[Array] = deque(maxlen=_RECENT)
-        self._first: _Opening | None = None
-        self._last_jump: _Opening | None = None  # the true start, to a node that joined late
+        self._first: _FirstFrame | None = None
+        self._last_jump: _FirstFrame | None = None  # the true start, to a node that joined late
 
     def add(self, image: Array, stamp: float) -> None:
         """Take each frame, after any call of `starts_again`. Only the first costs anything."""
-        self._first = self._first or self._opening(image, stamp)
+        self._first = self._first or self._first_frame(image, stamp)
         self._recent.append(image)
 
     def starts_again(self, image: Array, stamp: float) -> bool:
         if self._first is None:
             return True
-        frame = self._opening(image, stamp)
+        frame = self._first_frame(image, stamp)
         recent = [_thumbnail(each) for each in self._recent]
         change = _difference(frame.thumbnail, recent[-1])
         usual = max((_difference(*pair) for pair in pairwise(recent)), default=0.0)
         last_jump, self._last_jump = self._last_jump, frame
 
-        def is_near(other: _Opening, share: float) -> bool:
+        def is_near(other: _FirstFrame, share: float) -> bool:
             # After a blackout the room looks as it did, though the target may have left the box.
             return (
                 _difference(frame.thumbnail, other.thumbnail) <= share * change
@@ -64,15 +64,15 @@ class ReplayDetector:
             )
 
         if stamp == self._first.stamp:
-            return is_near(self._first, _ALIKE)
+            return is_near(self._first, _SIMILAR)
         if frame.thumbnail.std() < 0.5 or not change:  # blank and frozen pictures tell nothing
             return False
-        if last_jump and last_jump.stamp == stamp and is_near(last_jump, _SAME):
+        if last_jump and last_jump.stamp == stamp and is_near(last_jump, _IDENTICAL):
             return True
-        return is_near(self._first, _ALIKE if change > _CUT * usual else _SAME)
+        return is_near(self._first, _SIMILAR if change > _SCENE_CUT * usual else _IDENTICAL)
 
-    def _opening(self, image: Array, stamp: float) -> _Opening:
-        return _Opening(_thumbnail(image), _thumbnail(image, self._start_box), stamp)
+    def _first_frame(self, image: Array, stamp: float) -> _FirstFrame:
+        return _FirstFrame(_thumbnail(image), _thumbnail(image, self._start_box), stamp)
 
 
 def _thumbnail(image: Array, box: Box | None = None) -> Array:

@@ -89,7 +89,6 @@ class Session:
         else:  # frames have had to wait meanwhile, and are not missing
             self._answered_at = time.monotonic()
         self._outputs.publish_changes(self.estimate, frames[-1].message.header)
-        self._log_notes(newest)
 
     def has_timed_out(self, timeout: float) -> bool:
         """Whether `time_out` has something to do. Any thread may ask."""
@@ -165,6 +164,8 @@ class Session:
             self.waits_for_picture, self._picked_track = False, estimate.track_id
             started = f"track {estimate.track_id} starts from the box {estimate.box}"
             self._node.get_logger().info(started)
+        for note in estimate.notes:
+            self._node.get_logger().info(note)
         if self._verifier:
             self.confirmed = self._verifier.confirms(estimate, image, frame.time)
         return estimate
@@ -187,11 +188,6 @@ class Session:
             duration=duration,
         )
         self._answered_at = time.monotonic()
-        self._log_notes(estimate)
-
-    def _log_notes(self, estimate: Estimate) -> None:
-        for note in estimate.notes:
-            self._node.get_logger().info(note)
 
 
 def _decode(frame: Arrival) -> Array:

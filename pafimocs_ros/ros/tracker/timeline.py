@@ -10,7 +10,7 @@ from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 
 _MOST_LATENESS = 0.5  # s; a longer step back is a jump in time
 _MOST_LATE_FRAMES = 2  # in a row; more mean that the clock has been set back a little
-_LEAST_LEAP = 0.2  # s by which a stamp must outrun both the time that has passed and the last step
+_LEAST_JUMP = 0.2  # s by which a stamp must outrun both the time that has passed and the last step
 _MOST_FRAMES = 300  # kept in the history, however small they are
 _CATCH_UP_FRAMES = 15  # tracked between a start box and the present
 
@@ -69,7 +69,7 @@ class Timeline:
 
     def _advance(self, step: float, waited: float) -> None:
         """A jump counts as one usual step, or the tracker would look far along the last motion."""
-        if 0 < step < max(waited, self._step) + _LEAST_LEAP:
+        if 0 < step < max(waited, self._step) + _LEAST_JUMP:
             self._usual_step = step
         else:
             self._offset += self._usual_step - step
