@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from pafimocs_ros.core.settings import Value
+from pafimocs_ros.exposure._undo_file import Undo, UndoFile, is_among
 from pafimocs_ros.exposure.drivers import DriverError, DriverParameters, ValueRange, find_profile
 from pafimocs_ros.exposure.settings import ExposureSettings
 
@@ -11,7 +12,6 @@ _USUAL_GAINS = (0, 100)  # where no range is declared, as by usb_cam
 _SHORTEST = 1e-5  # s; likewise, and in place of 0
 _LONGEST = 1.0
 _GAIN_STOPS = 4.0  # first guess at what a gain of unknown scale spans
-_SAME_VALUE = 0.05  # relative; a driver may round what it is given
 
 
 class Exposure(NamedTuple):
@@ -22,10 +22,16 @@ class Exposure(NamedTuple):
 
 
 class CameraControls:
-    """Reads the driver's ranges and settings at once, and changes nothing until `expose`."""
+    """Reads the driver's ranges and settings at once, and changes nothing until `expose`.
 
-    def __init__(self, driver: DriverParameters, settings: ExposureSettings) -> None:
-        self._driver = driver
+    Set `time_has_shown` once a change of the time was seen in the picture.
+    """
+
+    def __init__(
+        self, driver: DriverParameters, settings: ExposureSettings, undo: UndoFile | None = None
+    ) -> None:
+        self.time_has_shown = False
+        self._driver, self._undo = driver, undo
         self.profile = profile = find_profile(driver, settings)
         self._manual = {switch.name: switch.manual for switch in profile.switches}
         self._gain = profile.gain if settings.max_gain else ""
@@ -49,6 +55,11 @@ class CameraControls:
         return {name: self._before[name] for name in self._written}
 
     @property
+    def withholds_gain(self) -> bool:
+        """A gain that cannot be put back is not given to a driver that may ignore the time."""
+        return bool(self._gain) and not self._knows_gain() and not self.time_has_shown
+
+    @property
     def fixed_exposure(self) -> Exposure | None:
         """The camera's own exposure, if that was set by hand."""
         time, gain = self._before[self.profile.time], self._before.get(self._gain)
@@ -64,7 +75,8 @@ class CameraControls:
         time = _allowed(self._times, max(2**wanted.time, _SHORTEST) / unit, longest / unit)
         if time <= 0:
             time = self._times.low + (self._times.step or 1)
-        return Exposure(math.log2(time * unit), self._stops_of(self._gain_for(wanted.gain)))
+        gain = self._gain_for(0 if self.withholds_gain else wanted.gain)
+        return Exposure(math.log2(time * unit), self._stops_of(gain))
 
     def expose(self, exposure: Exposure) -> None:
         """Apply a result of `nearest`."""
@@ -80,6 +92,7 @@ class CameraControls:
             if request:
                 for name, value in request.items():
                     self._written[name] = [*self._written.get(name, [])[-1:], value]
+                self._save_undo()  # first: this process may not live to see the answer
                 self._driver.write(request)
 
     def is_undisturbed(self) -> bool:
@@ -87,7 +100,7 @@ class CameraControls:
         undisturbed = True
         for name, value in self._driver.read(list(self._before)).items():
             ours = self._written.get(name, [])
-            if not any(_same(value, each) for each in ours):
+            if not is_among(value, ours):
                 undisturbed &= not ours
                 self._before[name] = value
                 self._written.pop(name, None)
@@ -104,6 +117,14 @@ class CameraControls:
         if errors:
             raise errors[0]
         self._written.clear()
+        if self._undo:
+            self._undo.clear()
+
+    def _save_undo(self) -> None:
+        if self._undo:
+            time = self.profile.time
+            requests = self._requests_to_restore()
+            self._undo.save(Undo(self._written, requests, time, self._before[time]))
 
     def _requests_to_restore(self) -> list[dict[str, Value]]:
         """Switches come last: setting a time or a gain turns a RealSense's auto exposure off."""
@@ -123,6 +144,10 @@ class CameraControls:
             return [lowest, values, switches]
         if switches.items() <= self._manual.items():
             return [switches | lowest | values]
+        if not switches.items() & self._manual.items():
+            # Older libcameras take a request's controls in any order, and a gain that comes after
+            # AeEnable stays fixed. If the first request is skipped, auto exposure needs none of it.
+            return [lowest | values, switches]
         time = {name: values.pop(name) for name in [self.profile.time] if name in values}
         return [time, lowest | values | switches]
 
@@ -167,9 +192,3 @@ def _allowed(values: ValueRange, wanted: float, most: float = math.inf) -> float
             low + step * min(round((value - low) / step), int((top - low) / step + 1e-6)), high
         )
     return float(value)
-
-
-def _same(value: Value | None, written: Value) -> bool:
-    if isinstance(value, int | float) and isinstance(written, int | float):
-        return math.isclose(value, written, rel_tol=_SAME_VALUE)
-    return value == written

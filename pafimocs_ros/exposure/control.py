@@ -17,15 +17,16 @@ _TAKE_OVER = 0.8  # nearer than this, the camera's own exposure is good enough
 _STEADY = 0.15  # from one frame to the next
 _WORTHWHILE = 0.15  # by which a step must promise to lower the error
 _LONGEST_STEP = 4.0
+_PROBE = 1.0  # by which the time is shortened, to see whether the driver obeys
 
 _PERSISTENCE = 3  # frames for which the face must be off
-_OWN_CHANCE = 0.3  # s in which the camera's own exposure may still mend it
+_AUTO_GRACE = 0.3  # s in which the camera's own exposure may still mend it
 _PATIENCE = (0.6, 10)  # s and frames for which a step that has not shown is waited for
 _READOUT = 0.9  # share of the frame interval that the exposure may fill
 
 _FIRST_SEARCH = 0.7  # s without a face from the start
 _HOLD = 2.0  # s without a face that was there
-_LOOK = 10  # frames that the detector gets at each exposure, at least
+_DWELL_FRAMES = 10  # frames that the detector gets at each exposure, at least
 _FOR_SEARCH = 0.01  # s, the first guess: a face in a lit room
 _FOR_TRACK = 0.0025  # s; a track survives too little light better than too much
 _TRIES = (0, -3, 3, -6, 6, -9, 9)  # stops from the first guess; a detector spans over 4
@@ -89,7 +90,7 @@ class ExposureController:
     def _watch(self, reading: MeterReading, interval: float) -> None:
         if abs(self._error(reading)) <= _TAKE_OVER:
             self._off = _Stopwatch()
-        elif self._off.tick(interval).has_run(_OWN_CHANCE, _PERSISTENCE):
+        elif self._off.tick(interval).has_run(_AUTO_GRACE, _PERSISTENCE):
             # No driver tells what its auto exposure has chosen, so the first value is a guess.
             fixed = self._camera.fixed_exposure
             guess = self._total(fixed) - self._error(reading) if fixed else self._guess(_FOR_TRACK)
@@ -100,7 +101,7 @@ class ExposureController:
         if self._is_searching:
             self._step = None
             seconds = self._settings.search_dwell
-            has_looked = self._waited.has_run(self._settings.camera_delay + seconds, _LOOK)
+            has_looked = self._waited.has_run(self._settings.camera_delay + seconds, _DWELL_FRAMES)
             if has_looked and self._unseen.has_run(seconds):
                 self._try_next()
         elif self._unseen.has_run(self._next_search):
@@ -155,6 +156,9 @@ class ExposureController:
             if has_moved:
                 self._unanswered.clear()
                 self._learn(before, exposure, reading)
+                # Up to here only the time has changed, if the gain is still withheld.
+                follows = before.exposure and abs(asked) >= _PROBE / 2 and moved / asked > 0.5
+                self._camera.time_has_shown |= bool(follows)
             elif reading.is_linear:
                 self._count_unanswered(before.exposure, exposure)
         return True
@@ -191,7 +195,11 @@ class ExposureController:
             nearest = self._nearest(wanted)
             left = abs(wanted - self._total(nearest))
             self.limit = 0
-            if (abs(wanted - total) - left) * self._response > _WORTHWHILE:
+            is_worthwhile = (abs(wanted - total) - left) * self._response > _WORTHWHILE
+            if not is_worthwhile and error < 0 and self._camera.withholds_gain:
+                nearest = self._nearest(total - _PROBE)
+                is_worthwhile = nearest != exposure
+            if is_worthwhile:
                 self._step = _Step(exposure, reading)
                 self._apply(nearest)
                 return

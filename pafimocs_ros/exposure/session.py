@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import Enum
+from pathlib import Path
 
+from pafimocs_ros.exposure._undo_file import UndoFile
 from pafimocs_ros.exposure.camera_controls import CameraControls
 from pafimocs_ros.exposure.control import ExposureController
 from pafimocs_ros.exposure.drivers import DriverError, DriverParameters
@@ -24,9 +26,14 @@ class ExposureState(str, Enum):
 
 
 class ExposureSession:
-    """Call `update` for each frame and `check` a few times a second, with a monotonic `now`."""
+    """Call `update` for each frame and `check` a few times a second, with a monotonic `now`.
 
-    def __init__(self, driver: DriverParameters, settings: ExposureSettings) -> None:
+    While the camera is changed, `undo_file` holds what a later session needs to put it back.
+    """
+
+    def __init__(
+        self, driver: DriverParameters, settings: ExposureSettings, undo_file: Path | None = None
+    ) -> None:
         self.settings = settings
         self.controller = ExposureController()
         self.camera: CameraControls | None = None
@@ -34,6 +41,7 @@ class ExposureSession:
         self.past_problem = ""
         self.hears_tracker = False
         self._driver = driver
+        self._undo = UndoFile(undo_file) if undo_file else None
         self._last_frame = self._troubled = self._resume = -math.inf
 
     @property
@@ -45,6 +53,10 @@ class ExposureSession:
         if self.controller.exposure is None:
             return ExposureState.AUTOMATIC
         return ExposureState.METERING if self.controller.reading else ExposureState.SEARCHING
+
+    @property
+    def undo_problem(self) -> str:
+        return self._undo.problem if self._undo else ""
 
     @property
     def _is_wanted(self) -> bool:
@@ -63,10 +75,13 @@ class ExposureSession:
         with self._guarded(now):
             if self.camera:
                 self._watch(self.camera, now)
+            elif self._undo and now >= self._resume and self._undo.apply(self._driver):
+                self.past_problem = "still had an earlier run's exposure, and has its own back"
+                self._troubled = now
             if not self._is_wanted:
                 self.problem = ""
             elif now >= self._resume:
-                self.camera = self.camera or CameraControls(self._driver, self.settings)
+                self.camera = self.camera or CameraControls(self._driver, self.settings, self._undo)
                 self.problem = ""
 
     def close(self) -> None:

@@ -68,3 +68,12 @@ class ExposureSettings(Settings):
         for name in ("exposure_parameter", "auto_parameter", "gain_parameter"):
             if getattr(self, name) and self.driver != "custom":
                 raise InputError(f"{name} needs driver to be custom, not {self.driver}")
+
+    def unused(self) -> dict[str, str]:
+        """Return the settings that the others leave without effect, each with the reason."""
+        reasons = {}
+        if not self.auto_parameter:
+            reasons["manual_value"] = "without auto_parameter"
+        if self.driver != "custom":
+            reasons["exposure_unit"] = "unless driver is custom"
+        return reasons

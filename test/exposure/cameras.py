@@ -82,6 +82,28 @@ class CameraRos(SimulatedCamera):
         return self.applied["ExposureTime"] * 1e-6, self.applied["AnalogueGain"]
 
 
+class OldLibcamera(CameraRos):
+    """As under Humble: a gain stays fixed until AeEnable comes in a request without one."""
+
+    fixed_gain = None
+
+    def manual_exposure(self):
+        turned_on = self.pending.get("AeEnable")
+        self.fixed_gain = self.pending.get("AnalogueGain", None if turned_on else self.fixed_gain)
+        return super().manual_exposure()
+
+
+class DeafUsbCam(UsbCam):
+    """On a new kernel only the gain's control has the name that usb_cam knows."""
+
+    def __init__(self, **options):
+        super().__init__(**options)
+        self.own_gain = 64
+
+    def manual_exposure(self):
+        return None
+
+
 class NewLibcamera(CameraRos):
     def __init__(self, **options):
         super().__init__(**options)

@@ -1,7 +1,7 @@
 """Offer a `Settings` group as a node's parameters."""
 
 import array
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
 
 from rcl_interfaces.msg import (
@@ -24,12 +24,19 @@ class NodeParameters(Generic[Group]):
 
     A bad value at the start raises InputError. One that is set later is refused with the reason.
     `on_change` gets each new group, and may refuse it by raising InputError. Settings that are not
-    live are read-only, except while `set_read_only` has lifted that.
+    live are read-only, except while `set_read_only` has lifted that. `unused` gives the
+    settings that have no effect in a group, with the reason; those that were changed get a warning.
     """
 
     def __init__(
-        self, node: Node, group: type[Group], on_change: Callable[[Group], None] = lambda _: None
+        self,
+        node: Node,
+        group: type[Group],
+        on_change: Callable[[Group], None] = lambda _: None,
+        unused: Callable[[Group], Mapping[str, str]] = lambda _: {},
     ) -> None:
+        self._unused = unused
+        self._warnings: list[str] = []
         self._node = node
         self._on_change = on_change
         self._declared = group.declared()
@@ -43,6 +50,7 @@ class NodeParameters(Generic[Group]):
             node.declare_parameter(name, value, descriptor, ignore_override=True)
         node.add_on_set_parameters_callback(self._change)
         node.get_logger().info(f"settings: {_listed(values)}")
+        self._warn_of_unused()
 
     def set_read_only(self, read_only: bool) -> None:
         """Lock the settings that are not live, or free them while nothing is built on them."""
@@ -70,6 +78,19 @@ class NodeParameters(Generic[Group]):
             }
             self._show(brought)
             self._node.get_logger().info(f"changed: {_listed(changes | brought)}")
+            self._warn_of_unused()
+
+    def _warn_of_unused(self) -> None:
+        values, preset = self.current.as_values(), getattr(self.current, "preset", "")
+        warnings = [
+            f"{name}={values[name]!r} has no effect {reason}"
+            for name, reason in self._unused(self.current).items()
+            if values[name] != self._declared[name].default_for(preset)
+        ]
+        for warning in warnings:
+            if warning not in self._warnings:
+                self._node.get_logger().warning(warning)
+        self._warnings = warnings
 
     def _show(self, defaults: dict[str, Any]) -> None:
         """Put the defaults that a new preset has brought into the node's parameters."""

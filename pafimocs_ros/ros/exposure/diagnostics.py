@@ -57,5 +57,9 @@ def _findings(
         yield _OK, _MEANINGS[state]
     if session.controller.limit:
         yield _WARN, _LIMITS[session.controller.limit]
+    if session.camera and not session.camera.profile.gain and session.settings.max_gain > 0:
+        yield _WARN, f"max_gain has no effect: the driver {name} has no gain"
+    if session.undo_problem:
+        yield _WARN, f"a restart could not put the camera back: {session.undo_problem}"
     if session.past_problem and not session.problem:
         yield _WARN, f"a moment ago: the driver {name} {session.past_problem}"

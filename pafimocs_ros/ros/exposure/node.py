@@ -1,6 +1,8 @@
 """The `exposure_node` executable: the tracker's crop in, the camera driver's parameters out."""
 
+import os
 import time
+from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PolygonStamped
@@ -36,10 +38,11 @@ class ExposureNode(Node):
 
     def __init__(self, args: list[str] | None = None) -> None:
         super().__init__("exposure", cli_args=later_parameters(args))
-        settings = NodeParameters(self, ExposureSettings, self._on_settings).current
+        unused = ExposureSettings.unused
+        settings = NodeParameters(self, ExposureSettings, self._on_settings, unused).current
         report_unknown(self)
         self._driver = RemoteParameters(self, settings.camera_node or "~", settings.timeout)
-        self._session = ExposureSession(self._driver, settings)
+        self._session = ExposureSession(self._driver, settings, self._undo_file(settings))
         self._frames = FrameClock()
         self._unreadable = self._logged = ""
         self._state: ExposureState | None = None
@@ -58,6 +61,16 @@ class ExposureNode(Node):
             self.get_logger().error(f"the driver {error}; its settings {earlier} were not put back")
         self._driver.close()
         super().destroy_node()
+
+    def _undo_file(self, settings: ExposureSettings) -> Path | None:
+        """One for each camera in each domain, in a folder that outlasts a restart."""
+        if not settings.camera_node:
+            return None
+        camera = self.resolve_topic_name(settings.camera_node, only_expand=True)
+        # Path.expanduser would raise for a user without a home, as in some containers.
+        home = Path(os.path.expanduser(os.environ.get("ROS_HOME") or "~/.ros"))  # noqa: PTH111
+        name = f"exposure-{self.context.get_domain_id()}{camera.replace('/', '-')}.json"
+        return home / "pafimocs_ros" / name
 
     def _on_settings(self, settings: ExposureSettings) -> None:
         self._session.settings, self._driver.timeout = settings, settings.timeout

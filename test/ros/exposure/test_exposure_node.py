@@ -68,6 +68,19 @@ def test_each_driver_is_exposed_for_the_face_and_put_back(graph, plug_in, kind):
     assert "Traceback" not in node.log
 
 
+def test_a_node_that_was_killed_gives_the_camera_back_after_its_restart(graph, plug_in, reported):
+    driver = plug_in(V4l2Camera())
+    killed = graph.start("exposure_node", **PATIENT)
+    graph.wait_for(driver.is_fair, "a fair level")
+    killed.kill()
+    assert driver.camera.values["auto_exposure"] == 1
+    restarted = graph.start("exposure_node", **PATIENT)
+    reported("still had an earlier run's exposure")
+    reported("exposing for the face")
+    assert restarted.stop() == 0
+    assert driver.camera.values == V4l2Camera().values
+
+
 @needs_cascade
 def test_the_real_tracker_is_given_a_face_to_find(graph, plug_in):
     states = graph.listen(String, "/exposure/state", LATCHED)
