@@ -15,6 +15,8 @@
 
     # The camera
     camera_roll: 0                 # degrees: 0, 90, 180 or 270
+    camera_pitch: 0.0              # degrees by which a base's camera looks up
+    invert_pan: false              # true for a mirrored picture, or a reversed pan joint
     hold_right: 0.0                # rad
     hold_down: 0.0                 # rad
 
@@ -41,7 +43,6 @@
     # The head
     pan_joint: head_pan_joint
     tilt_joint: head_tilt_joint    # "" if there is none
-    invert_pan: false
     invert_tilt: false
     min_pan: -1.5                  # rad
     max_pan: 1.5

@@ -46,6 +46,7 @@ OTHERS = {
     "view_host": "The address on which that page is served; by default this machine only",
     "view_port": "Its port",
     "rviz": "true to show the tracker's images in RViz",
+    "rviz_frame": "Its fixed frame, if not base_link; for a bare camera, the image's frame_id",
     "camera_node": "The camera driver's node; if given, its exposure is set for the face",
     "driver": "usb_cam, v4l2_camera, camera_ros, realsense or custom; by default it is detected",
     "exposure_params_file": "The exposure node's parameters; by default config/exposure.yaml",
@@ -90,7 +91,10 @@ def unused(context):
     given, reasons = context.launch_configurations, {}
     if not given["camera_node"]:
         reasons |= dict.fromkeys(["driver", "exposure_params_file"], "without camera_node")
-    if not switches(context, "view").get("view"):
+    wanted = switches(context, "view", "rviz")
+    if not wanted.get("rviz"):
+        reasons["rviz_frame"] = "without rviz:=true"
+    if not wanted.get("view"):
         reasons |= dict.fromkeys(["view_host", "view_port"], "without view:=true")
     if given["tracker_params_file"]:
         reasons["params_file"] = "beside tracker_params_file"
@@ -136,10 +140,11 @@ def nodes(context, on_tracker_exit=fail_if_refused, **options):
         shown = from_tracker(
             name, "debug_image", "illumination/image", "pose", "head_pose", "markers"
         )
+        frame = ["-f", given["rviz_frame"]] if given["rviz_frame"] else []
         rviz = Node(
             package="rviz2",
             executable="rviz2",
-            arguments=["-d", str(CONFIG / "tracker.rviz")],
+            arguments=["-d", str(CONFIG / "tracker.rviz"), *frame],
             parameters=[clock],
             remappings=[(f"/{topic}", renamed) for topic, renamed in shown],
             **options | {"output": "log"},

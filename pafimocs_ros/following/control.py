@@ -4,6 +4,7 @@ Each axis moves at the person's own speed, plus a gain times the error that is p
 The camera's delay is thus outside the loop, and there is no integral term to wind up.
 """
 
+import cmath
 import math
 from enum import Enum
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from pafimocs_ros.following.own_motion import OwnMotion, Triple
 from pafimocs_ros.following.prediction import BEARING, RANGE, AxisSample, Prediction
 from pafimocs_ros.following.settings import FollowerSettings
 
-_KEENNESS = 1.25  # times the gain while the person moves, against the lag at each of their turns
+_MOVING_GAIN = 1.25  # times the gain while the person moves, against the lag at each of their turns
 _SWINGS = (0.06, 0.12, 0.12)  # m/s and rad/s; smaller changes of speed are not hunting
 
 
@@ -89,13 +90,13 @@ class Controller:
         self._observe(settings)
         status, wanted = self._status(now, settings, stale), Speeds()
         if status is Status.LOST:
-            status, wanted = self._alone(now, period, settings)
+            status, wanted = self._without_target(now, period, settings)
         else:
             self._absence = None
         self._followed_at = ()
         if status is Status.FOLLOWING and self.sighting:
             wanted = self._follow(now, period, settings)
-            self._followed_at = _polar(self.sighting, settings.camera_roll)[1:]
+            self._followed_at = _polar(self.sighting, _Mount.of(settings))[1:]
         else:
             self._dead_bands = [DeadBand() for _ in range(3)]
         # A stop comes at once: how hard the robot may brake is for its own controller to say.
@@ -106,6 +107,12 @@ class Controller:
     def forget_person(self) -> None:
         """The next sighting is of somebody else."""
         self._frame = None
+
+    def change_target(self) -> None:
+        """The tracker has given its target up: do not search for it, nor drive on at its pace."""
+        self.forget_person()
+        self._followed_at, self._absence = (), None
+        self._speeds = self._speeds._replace(forward=0.0)
 
     def _status(self, now: float, settings: FollowerSettings, stale: bool) -> Status:
         if not settings.enabled:
@@ -121,11 +128,12 @@ class Controller:
         if seen is None or not seen.in_view:
             self.forget_person()
             return
-        frame = self.motion.epoch, settings.camera_roll, self.timed
+        mount = _Mount.of(settings)
+        frame = self.motion.epoch, mount, self.timed
         if seen is self._observed and frame == self._frame:
             return
         own = self.motion.at(seen.time), self.motion.speeds_at(seen.time)
-        columns = zip(_polar(seen, settings.camera_roll), *own, strict=True)
+        columns = zip(_polar(seen, mount), *own, strict=True)
         samples = [AxisSample(seen.time, *column) for column in columns]
         fits = list(map(Prediction.continues, self._predictions, samples))
         # A leap in range alone is the measurement's, as when a depth image is missed.
@@ -139,7 +147,8 @@ class Controller:
                 prediction.restart(sample)
 
     def _follow(self, now: float, period: float, settings: FollowerSettings) -> Speeds:
-        goals = settings.distance, -settings.hold_right, settings.hold_down
+        hold_left = settings.hold_right if _Mount.of(settings).mirrored else -settings.hold_right
+        goals = settings.distance, hold_left, settings.hold_down
         own, errors, speeds = self.motion.at(now), [], []
         for index, axis in enumerate(axes_of(settings)):
             prediction, guard = self._predictions[index], self._guards[index]
@@ -148,7 +157,7 @@ class Controller:
             error = place - own[index] - goals[index]
             speed = self._dead_bands[index].speed(error, axis, period)
             if moving:
-                speed = prediction.speed + axis.approach(_KEENNESS / guard.caution**0.25 * error)
+                speed = prediction.speed + axis.approach(_MOVING_GAIN / guard.caution**0.25 * error)
             guard.watch(self.motion.expected_speeds[index], prediction.offset, period, moving)
             errors.append(error)
             speeds.append(clamp(speed, axis.low, axis.high))
@@ -160,7 +169,7 @@ class Controller:
         # Driving closes the gap only as far as the robot faces the target.
         return Speeds(forward * max(math.cos(errors[1]), 0.0), pan, tilt)
 
-    def _alone(
+    def _without_target(
         self, now: float, period: float, settings: FollowerSettings
     ) -> tuple[Status, Speeds]:
         if self._absence is None:  # every loss begins with a stop
@@ -173,13 +182,29 @@ class Controller:
         return Status.LOST, Speeds()
 
 
-def _polar(target: TargetObservation, camera_roll: int) -> Triple:
-    """The distance, and the angles to the left and downwards, in the upright picture."""
+class _Mount(NamedTuple):
+    """How the camera sits on what moves. The angles are in degrees."""
+
+    roll: int
+    pitch: float = 0.0
+    mirrored: bool = False
+
+    @classmethod
+    def of(cls, settings: FollowerSettings) -> "_Mount":
+        if settings.drive == "head":  # it looks where its camera does, and inverts its own joints
+            return cls(settings.camera_roll)
+        return cls(settings.camera_roll, settings.camera_pitch, settings.invert_pan)
+
+
+def _polar(target: TargetObservation, mount: _Mount) -> Triple:
+    """The distance, and the angles to the left and downwards, in an upright and level frame."""
     right, down = target.right, target.down
-    for _ in range(camera_roll // 90):
+    for _ in range(mount.roll // 90):
         right, down = -down, right
-    distance = math.hypot(right, target.ahead)
-    return distance, math.atan2(-right, target.ahead), math.atan2(down, distance)
+    level = complex(target.ahead, down) * cmath.rect(1, -math.radians(mount.pitch))
+    left, ahead = right if mount.mirrored else -right, level.real
+    distance = math.hypot(left, ahead)
+    return distance, math.atan2(left, ahead), math.atan2(level.imag, distance)
 
 
 def _limit(current: Speeds, wanted: Speeds, period: float, settings: FollowerSettings) -> Speeds:

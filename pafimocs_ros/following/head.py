@@ -10,6 +10,7 @@ from pafimocs_ros.following.settings import FollowerSettings
 Angles = dict[str, float]  # by joint name
 
 _MOST_LEAD = 0.25  # rad by which a goal may run ahead of a joint that is slow or blocked
+_FAR_OUTSIDE = 1.7  # rad beyond a limit; so the default limits allow for any pan angle up to pi
 
 
 class _Joint(NamedTuple):
@@ -30,6 +31,12 @@ class Head:
 
     def unmeasured(self, settings: FollowerSettings) -> list[str]:
         return [name for name in _joints(Speeds(), settings) if name not in self._measured]
+
+    @staticmethod
+    def is_plausible(name: str, angle: float, settings: FollowerSettings) -> bool:
+        """An angle far outside its joint's limits is in degrees, or counts from another zero."""
+        joint = _joints(Speeds(), settings)[name]
+        return joint.low - _FAR_OUTSIDE <= angle <= joint.high + _FAR_OUTSIDE
 
     def position(self, settings: FollowerSettings) -> tuple[float, float, float]:
         """The measured angles as `OwnMotion` takes them, once none is `unmeasured`."""

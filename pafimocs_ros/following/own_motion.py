@@ -67,6 +67,10 @@ class OwnMotion:
                 self.epoch += self.is_measured
         self._measured.add(time, tuple(position))
 
+    def forget_measurements(self) -> None:
+        """Go by the commands from the next `advance` on, until measurements come again."""
+        self._measured = _Trail()
+
     def command(self, speeds: Sequence[float]) -> None:
         """Take the speeds that hold from the last `advance` on."""
         self._command = tuple(speeds)

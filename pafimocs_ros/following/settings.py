@@ -1,6 +1,7 @@
 """The follower's settings."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pafimocs_ros.core.errors import InputError
@@ -12,6 +13,12 @@ def _amount(default: float, meaning: str, unit: str, most: float, least: float =
 
 
 _joint_limit = functools.partial(_amount, unit="rad", least=-7, most=7)
+
+_DRIVING = ("distance_gain", "distance_dead_band", "max_range")
+_SPEED_LIMITS = ("max_speed", "max_reverse_speed", "max_acceleration")
+_BASE = ("distance", "camera_pitch", "enable_stamped_cmd_vel", "base_frame", "silent_after")
+_TILTING = ("invert_tilt", "min_tilt", "max_tilt", "hold_down", "rest_tilt")
+_HEAD = ("pan_joint", "tilt_joint", "min_pan", "max_pan", "rest_after", "rest_pan")
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,7 @@ class FollowerSettings(Settings):
 
     pan_joint: str = setting("head_pan_joint", "The joint that turns the head sideways")
     tilt_joint: str = setting("head_tilt_joint", "The joint that nods it; empty if there is none")
-    invert_pan: bool = setting(False, "A rising pan angle looks right, not left", live=True)
+    invert_pan: bool = setting(False, "Turn the other way, as for a mirrored camera", live=True)
     invert_tilt: bool = setting(False, "A rising tilt angle looks up, not down", live=True)
     min_pan: float = _joint_limit(-1.5, "Lowest pan angle")
     max_pan: float = _joint_limit(1.5, "Highest pan angle")
@@ -78,6 +85,8 @@ class FollowerSettings(Settings):
     rest_pan: float = _joint_limit(0.0, "Pan angle at rest")
     rest_tilt: float = _joint_limit(0.0, "Tilt angle at rest")
 
+    camera_pitch: float = _amount(0.0, "How far a base's camera looks up", "degrees", 80, -80)
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for joint in ("pan", "tilt"):
@@ -86,3 +95,22 @@ class FollowerSettings(Settings):
                 raise InputError(f"min_{joint} ({low}) must not be above max_{joint} ({high})")
         if self.pan_joint in ("", self.tilt_joint):
             raise InputError("pan_joint must be named, and differently from tilt_joint")
+
+    def unused(self) -> dict[str, str]:
+        """Return the settings that the others leave without effect, each with the reason."""
+        return {name: reason for names, reason in self._unused_groups() for name in names}
+
+    def _unused_groups(self) -> Iterator[tuple[tuple[str, ...], str]]:
+        """The weightiest reason comes last."""
+        if not self.search_angle:
+            yield ("search_time", "search_edge"), "while search_angle is 0"
+        if not self.rest_after:
+            yield ("rest_pan", "rest_tilt"), "while rest_after is 0"
+        if not self.tilt_joint:
+            yield _TILTING, "without a tilt_joint"
+        if not self.distance:
+            yield _DRIVING + _SPEED_LIMITS, "while distance is 0"
+        if self.drive == "base":
+            yield _HEAD + _TILTING, "with drive: base"
+        else:
+            yield _BASE + _DRIVING + _SPEED_LIMITS, "with drive: head"

@@ -163,10 +163,13 @@ def test_each_argument_reaches_its_node(graph, launch):
     tracker = "tracker_name:=eyes", "camera_roll:=90", "retarget_after:=0", "depth:=/range"
     exposure = "camera_node:=/webcam", "driver:=usb_cam"
     viewer = "view:=true", "view_host:=127.0.0.1", "view_port:=0"
-    follower = "namespace:=robot", "disable_on_new_track:=true"
+    follower = "namespace:=robot", "disable_on_new_track:=true", "camera_pitch:=30"
+    tracker += "face_choice:=central", "publish_tf:=true", "ros4hri:=false"
     process = launch("follow.launch.py", *follower, *tracker, *exposure, *viewer)
-    assert_parameters(graph, {"camera_roll": 90, "retarget_after": 0}, "/robot/eyes")
-    expected = {"camera_roll": 90, "enabled": False, "disable_on_new_track": True}
+    expected = {"camera_roll": 90, "retarget_after": 0, "face_choice": "central"}
+    assert_parameters(graph, expected | {"publish_tf": True, "ros4hri": False}, "/robot/eyes")
+    expected = {"camera_roll": 90, "camera_pitch": 30, "enabled": False}
+    expected["disable_on_new_track"] = True
     assert_parameters(graph, expected, "/robot/follower")
     assert_parameters(graph, {"camera_node": "/webcam", "driver": "usb_cam"}, "/robot/exposure")
     wait_for_subscriber(graph, "/robot/eyes/face", "exposure")

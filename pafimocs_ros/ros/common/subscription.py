@@ -5,11 +5,16 @@ from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import Image
 
 from pafimocs_ros.ros.common.running import steady_timer
 
 _CHECK_PERIOD = 0.2  # s
+_LARGE_FRAMES = (
+    "under Fast DDS it loses large frames unless the camera's own process is started with "
+    "config/fastdds_large_images.xml; see Large images in docs/troubleshooting.md"
+)
 
 
 class MatchedSubscription:
@@ -26,6 +31,7 @@ class MatchedSubscription:
         self.topic = topic
         self._node = node
         self._choose = choose
+        self._may_lose_frames = kind is Image  # until that has been said
         self._subscribe = partial(node.create_subscription, kind, topic, callback)
         self.qos = choose(self.offers())
         self._subscription = self._subscribe(self.qos)
@@ -40,6 +46,10 @@ class MatchedSubscription:
 
     def _rematch(self) -> None:
         offers = self.offers()
+        is_best_effort = any(each.reliability == ReliabilityPolicy.BEST_EFFORT for each in offers)
+        if is_best_effort and self._may_lose_frames:
+            self._may_lose_frames = False
+            self._node.get_logger().info(f"{self.topic} is best effort: {_LARGE_FRAMES}")
         if offers and (wanted := self._choose(offers)) != self.qos:
             self._node.destroy_subscription(self._subscription)
             self.qos = wanted

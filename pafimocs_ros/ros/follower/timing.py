@@ -59,5 +59,5 @@ class InputWatch:
         return MessageTime(self._time, from_stamp)
 
     def is_older_than(self, limit: float) -> bool:
-        """The steady clock has a say too, since sim time may stand still."""
+        """The steady clock counts too, since sim time may stand still."""
         return max(self._clock.now() - self._time, time.monotonic() - self._arrived) > limit

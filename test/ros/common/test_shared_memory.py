@@ -8,6 +8,7 @@ from pathlib import Path
 
 import cv2
 import pytest
+from rclpy.qos import qos_profile_sensor_data
 from rclpy.utilities import get_rmw_implementation_identifier
 from sensor_msgs.msg import Image
 
@@ -74,6 +75,12 @@ def test_a_held_up_listener_gets_its_targets_while_the_debug_image_is_watched(gr
         finally:
             listener.popen.send_signal(signal.SIGCONT)
         graph.wait_for(lambda sent=sent: f"<{sent.stamp.nanosec}>" in listener.log, "the target")
+
+
+def test_a_best_effort_camera_is_told_of_the_profile(graph, stage):
+    stage.start().open_camera(qos=qos_profile_sensor_data)
+    stage.wait_for_log("/image is best effort: under Fast DDS")
+    assert PROFILE.name in stage.process.log
 
 
 def test_a_users_own_profile_is_left_alone(graph, tmp_path):

@@ -45,6 +45,21 @@ class FollowerStage:
     def stopped(self):
         self.graph.wait_for(lambda: self.commands[-1] == Twist(), "a stop")
 
+    def falls_silent(self):
+        self.graph.wait_for(lambda: self.idle() == [], "silence")
+
+    def every(self, period, kind, topic, make):
+        """Publish what `make` gives, stamped; `message.header.stamp` is added to the present."""
+        publisher = self.graph.publisher(kind, topic)
+
+        def publish():
+            message, now = make(), self.graph.node.get_clock().now().to_msg()
+            now.sec += message.header.stamp.sec
+            message.header.stamp = now
+            publisher.publish(message)
+
+        return self.graph.node.create_timer(period, publish)
+
     def idle(self, seconds=0.5):
         """Let time pass in which nothing is to be commanded; return what was."""
         before, ticks = len(self.commands), []

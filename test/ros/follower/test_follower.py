@@ -33,7 +33,8 @@ def test_it_commands_only_while_enabled(graph):
 
     assert graph.set_parameter("follower", "enabled", False).successful
     stage.stopped()
-    assert stage.idle() == []
+    stage.falls_silent()
+    assert stage.commands[-3:] == [Twist()] * 3  # in case one is lost
 
 
 def test_it_stops_for_a_lost_target_and_for_old_stamps(graph):
@@ -95,7 +96,19 @@ def test_it_sends_the_type_that_a_late_subscriber_takes(graph):
     commands = graph.listen(TwistStamped, "cmd_vel")
     graph.wait_for(lambda: commands and commands[-1].twist.angular.z < 0, "a stamped turn")
     assert commands[-1].header.frame_id == "base_link"
-    assert commands[-1].header.stamp.sec > 0
+    assert commands[-1].header.stamp == Time()  # nothing has told it the base's time
+
+
+def test_it_stamps_commands_only_while_the_bases_clock_agrees(graph):
+    stage, offset = FollowerStage(graph, TwistStamped, enabled=True), Time()
+    stage.every(0.02, Odometry, "odom", lambda: Odometry(header=Header(stamp=offset)))
+    for offset.sec in (-5, 5):
+        graph.wait_for(lambda: stage.commands and stage.commands[-1].header.stamp == Time())
+        stage.idle(0.2)
+        assert {each.header.stamp.sec for each in graph.wait_for(stage.idle)} == {0}
+        offset.sec = 0
+        stamped = graph.wait_for(lambda: seconds(stage.commands[-1].header.stamp), "a stamp")
+        assert stamped == pytest.approx(time.time(), abs=4)
 
 
 @pytest.mark.parametrize(("stamped", "taken"), [(False, TwistStamped), (True, Twist)])
@@ -148,6 +161,8 @@ def test_the_camera_may_roll_while_it_runs(graph):
 
 def test_it_can_refuse_to_go_on_with_another_person(graph):
     stage = FollowerStage(graph, enabled=True, disable_on_new_track=True)
+    stage.wait_for_log("/tracker/track_id has not given it")
+    assert all(command == Twist() for command in stage.commands)
     tracks = graph.publisher(UInt32, "tracker/track_id", LATCHED)
     tracks.publish(UInt32(data=1))
     tracks.wait_for_all_acked()
@@ -166,7 +181,7 @@ def test_its_last_command_is_a_stop(graph, number):
     stage = FollowerStage(graph, enabled=True)
     stage.moving()
     assert stage.process.stop(number) == 0
-    stage.stopped()
+    graph.wait_for(lambda: stage.commands[-3:] == [Twist()] * 3, "the stop, repeated")
 
 
 def test_it_stamps_commands_and_works_without_a_clock_under_sim_time(graph):
@@ -194,7 +209,10 @@ def test_a_head_moves_from_its_measured_angles_and_is_held_there_when_disabled(g
     assert -0.1 < tilt < 0.2
 
     graph.call(SetBool, "follower/enable", data=False)
-    graph.wait_for(lambda: list(stage.commands[-1].points[0].positions) == [1, 0.2], "the hold")
+    graph.wait_for(
+        lambda: [list(each.points[0].positions) for each in stage.commands[-3:]] == [[1, 0.2]] * 3,
+        "the hold, repeated",
+    )
 
 
 @pytest.mark.parametrize("end", ["silent", "frozen", "old"])
@@ -245,7 +263,10 @@ def test_a_head_goes_to_rest_when_it_is_alone(graph):
 
 
 def test_nothing_moves_half_a_second_after_the_tracker_is_killed(graph):
-    commands = graph.listen(TwistStamped, "cmd_vel")
+    commands = []  # each with the time of its arrival
+    graph.node.create_subscription(
+        Twist, "cmd_vel", lambda each: commands.append((time.time(), each.angular.z)), 1000
+    )
     tracker = graph.start("tracker_node", initial_box=FIRST_BOX, solver="batched")
     graph.start("follower_node", enabled=True, hold_right=0.3, search_angle=1)
     camera = graph.publisher(Image, "image")
@@ -254,13 +275,11 @@ def test_nothing_moves_half_a_second_after_the_tracker_is_killed(graph):
         camera.publish(frame(0, Header(stamp=graph.node.get_clock().now().to_msg())))
 
     graph.node.create_timer(0.1, photograph)
-    graph.wait_for(lambda: any(each.twist.angular.z for each in commands), "a turn")
+    graph.wait_for(lambda: any(turn for _, turn in commands), "a turn")
     tracker.kill()
     killed = time.time()
-    graph.wait_for(lambda: seconds(commands[-1].header.stamp) > killed + 1)
-    assert (
-        max(seconds(each.header.stamp) for each in commands if each.twist.angular.z) < killed + 0.5
-    )
+    graph.wait_for(lambda: commands[-1][0] > killed + 1)
+    assert max(arrival for arrival, turn in commands if turn) < killed + 0.5
 
 
 def test_a_bad_limit_is_refused_with_its_reason(graph):

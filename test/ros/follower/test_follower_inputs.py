@@ -1,0 +1,130 @@
+"""The follower with inputs that contradict each other or themselves, and with changes of target."""
+
+import math
+
+import pytest
+from geometry_msgs.msg import Point, PointStamped, Twist
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Header, String, UInt32
+from std_srvs.srv import SetBool, Trigger
+from trajectory_msgs.msg import JointTrajectory
+
+from pafimocs_ros.ros.common.messages import seconds
+
+from ros.follower.stand_in import NOWHERE, FollowerStage
+from ros.graph import LATCHED
+from ros.stage import FIRST_BOX, VIDEO, frame
+
+JOINTS = ["head_pan_joint", "head_tilt_joint"]
+
+
+def head(graph):
+    return FollowerStage(graph, JointTrajectory, "joint_trajectory", enabled=True, drive="head")
+
+
+def report_angles(stage, period, angles):
+    return stage.every(
+        period, JointState, "joint_states", lambda: JointState(name=JOINTS, position=angles)
+    )
+
+
+def test_a_head_stays_put_while_two_sources_disagree_on_its_joints(graph):
+    stage = head(graph)
+    report_angles(stage, 0.02, [1.2, 0.0])
+    report_angles(stage, 0.05, [1.21, 0.0])  # one that agrees does no harm
+    stage.reach("following")
+    assert "two sources" not in stage.process.log
+    zeros = report_angles(stage, 0.1, [0.0, 0.0])
+    stage.wait_for_log("jumps to and fro for head_pan_joint, as if two sources disagree")
+    stage.reach("stale")
+    stage.falls_silent()
+    assert min(each.points[0].positions[0] for each in stage.commands) > 0.9
+    zeros.cancel()
+    stage.reach("following")
+
+
+def test_a_head_is_not_moved_from_angles_that_cannot_be(graph):
+    stage, angles = head(graph), [45.0, 0.0]
+    report_angles(stage, 0.03, angles)
+    stage.wait_for_log("has head_pan_joint at 45 rad, far outside its limits")
+    angles[:] = [0.5]
+    stage.wait_for_log("has more or fewer positions than names")
+    assert stage.commands == []
+    angles.append(0.0)
+    assert graph.wait_for(lambda: stage.commands)[0].points[0].positions[0] == pytest.approx(
+        0.5, abs=0.02
+    )
+
+
+@pytest.mark.parametrize("fault", ["two sources disagree", "no valid orientation"])
+def test_a_base_does_without_odometry_that_contradicts_itself(graph, fault):
+    stage = FollowerStage(graph, enabled=True, distance=0)
+    stage.point = Point(z=2.0)
+
+    def turning(length=1.0):
+        """Taken at its word, this has the base turn with a person who seems to walk round it."""
+        odometry, heading = Odometry(), 0.5 * seconds(graph.node.get_clock().now().to_msg())
+        odometry.pose.pose.position.x = 3.0
+        odometry.pose.pose.orientation.z = length * math.sin(heading / 2)
+        odometry.pose.pose.orientation.w = length * math.cos(heading / 2)
+        return odometry
+
+    if fault == "two sources disagree":
+        stage.every(0.1, Odometry, "odom", Odometry)
+    stage.every(0.02, Odometry, "odom", lambda: turning(1 if "sources" in fault else 3))
+    stage.wait_for_log(fault)
+    stage.reach("following")
+    stage.idle(1)
+    assert all(command == Twist() for command in graph.wait_for(stage.idle))
+    assert stage.states[-1].data == "following"
+
+
+def test_it_stops_between_two_trackers_that_disagree(graph):
+    stage = FollowerStage(graph, enabled=True)
+    stage.moving()
+    other = Point(x=-1.0, z=2.0)
+    stage.every(0.04, PointStamped, "tracker/target", lambda: PointStamped(point=other))
+    stage.wait_for_log("two trackers disagree on /tracker/target")
+    stage.stopped()
+
+
+def test_a_target_that_was_given_up_is_not_searched_for(graph):
+    stage = FollowerStage(graph, enabled=True, search_angle=3, search_time=30, max_turn_speed=0.05)
+    tracks = graph.publisher(UInt32, "tracker/track_id", LATCHED)
+    stage.point = Point(x=-2.0, z=3.0)
+    graph.wait_for(lambda: stage.moving().angular.z > 0, "a turn to the left")
+    stage.point = NOWHERE
+    stage.reach("searching")
+    tracks.publish(UInt32(data=0))
+    graph.wait_for(lambda: stage.states[-1].data == "lost", "the search to end")
+    assert all(command == Twist() for command in stage.idle()[1:])
+
+
+def test_a_new_box_and_a_reset_each_stop_a_follower_that_keeps_to_one_person(graph, stage):
+    commands, states = (
+        graph.listen(Twist, "cmd_vel"),
+        graph.listen(String, "follower/state", LATCHED),
+    )
+    stage.start(initial_box=FIRST_BOX, solver="batched", find_faces=False).open_camera()
+    graph.start(
+        "follower_node", enabled=True, disable_on_new_track=True, hold_right=0.3, timeout=30
+    )
+
+    def show_until(state):
+        def reached():
+            stage.show(frame(0, Header(stamp=graph.node.get_clock().now().to_msg())))
+            is_there = states and states[-1].data == state and commands
+            return is_there and (commands[-1] == Twist()) == (state != "following")
+
+        graph.wait_for(reached, state)
+
+    show_until("following")
+    stage.send_box(VIDEO.box(0))
+    show_until("disabled")
+    assert graph.call(SetBool, "follower/enable", data=True).success
+    show_until("following")
+    assert graph.call(Trigger, "tracker/reset").success
+    show_until("lost")
+    stage.send_box(VIDEO.box(0))
+    show_until("disabled")
