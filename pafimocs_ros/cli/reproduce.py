@@ -129,7 +129,10 @@ def _on_recordings(arguments: argparse.Namespace) -> Table:
     for clip in clips:
         others = [fitted for other, fitted in fits.items() if _differ(other, clip)]
         if not others and given.keys() < TYPICAL.keys():
-            notes.append(f"{clip.name} got typical variances, with no other recording to fit on.")
+            notes.append(
+                f"{clip.name} got typical variances where none were given, since there is no other "
+                "recording to fit on."
+            )
         for name in filters:
             variances = real_video.variances_for(clip, [fitted[name] for fitted in others])
             configs = real_video.configs_of(name, {**variances, **given}, experiment, template)

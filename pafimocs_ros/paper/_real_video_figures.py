@@ -79,8 +79,8 @@ def _spaced_images(clip: Clip) -> dict[int, Array]:
 def _tile(image: Array, size: tuple[int, int], truth: Array, tracked: Array) -> Array:
     tile = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
     factors = size[0] / image.shape[1], size[1] / image.shape[0]
-    for box, colour in ((truth, _TRUE_BGR), *((box, _TRACKED_BGR) for box in tracked)):
+    for box, colour, width in ((truth, _TRUE_BGR, 2), *((box, _TRACKED_BGR, 1) for box in tracked)):
         if has_box(box):
             corners = np.clip(Box(*box.tolist()).scaled(*factors), -1e6, 1e6).round()
-            cv2.rectangle(tile, tuple(corners.astype(int).tolist()), colour, 1)
+            cv2.rectangle(tile, tuple(corners.astype(int).tolist()), colour, width)
     return np.pad(tile, ((0, _GAP), (0, _GAP), (0, 0)), constant_values=255)
