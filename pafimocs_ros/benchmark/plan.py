@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, parse_box
 from pafimocs_ros.core.settings import Value
 from pafimocs_ros.evaluation.datasets import Recording
 from pafimocs_ros.evaluation.metrics import has_box
+from pafimocs_ros.media.frames import Source
 from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.tracking.config import Config
 
@@ -18,7 +21,10 @@ SOLVERS = Config.declared()["solver"].choices
 
 @dataclass(frozen=True)
 class Clip:
-    """read: streams the index, stamp and image of each frame. truth: (frames, 4) boxes."""
+    """read: streams the index, stamp and image of each frame. truth: (frames, 4) boxes.
+
+    Without any boxes, a tracker must find its own target.
+    """
 
     name: str
     read: Callable[[], Iterator[tuple[int, float, Array]]]
@@ -41,6 +47,14 @@ class Clip:
 
         return cls(name, read, recording.truth)
 
+    @classmethod
+    def unlabelled(cls, name: str, source: Source, most_frames: int | None) -> "Clip":
+        def read() -> Iterator[tuple[int, float, Array]]:
+            chosen = itertools.islice(source, most_frames)
+            return ((frame.index, frame.stamp, frame.image) for frame in chosen)
+
+        return cls(name, read, np.empty((0, 4)))
+
     def box(self, index: int) -> Box:
         return parse_box(self.truth[index].tolist())
 
@@ -53,6 +67,7 @@ class Plan:
     rounds: times are medians over the rounds, and each round has its own seed.
     progress: wraps the long loops; it gets their items, and how many of what they are.
     entries: if any, the only trackers that meet, by their names in `trackers.ENTRIES`.
+    crowds: the clips on which every face is listed, if they are not `clips`.
     """
 
     config: Config
@@ -63,6 +78,7 @@ class Plan:
     memory_frames: int
     progress: Callable[[Iterable[Any], int, str], Iterable[Any]] = lambda items, *_: items
     entries: Sequence[str] = ()
+    crowds: Sequence[Clip] = ()
 
     @property
     def given(self) -> dict[str, Value]:

@@ -46,6 +46,7 @@ class Result:
     auc: float
     tracking: float  # share of frames
     stages: dict[str, float]
+    faces: float = 0.0  # listed in a frame
 
     def cells(self) -> dict[str, float]:
         # With the accuracy, since a tracker that has lost its target is doing another job.
@@ -62,6 +63,7 @@ class _TimedPass:
     watch: Stopwatch = field(default_factory=Stopwatch)
     boxes: dict[int, Box | None] = field(default_factory=dict)
     tracking: int = 0
+    faces: int = 0
     stages: Counter[str] = field(default_factory=Counter)
 
     @property
@@ -84,7 +86,11 @@ def _run(entry: Entry, laps: list[_TimedPass]) -> Iterator[None]:
         with entry.make(number) as tracker:
             frames = entry.clip.read()
             for index, stamp, image in itertools.islice(frames, 1):
-                lap.boxes[index] = tracker.start(image, entry.clip.box(index), stamp).box
+                lap.boxes[index] = (
+                    tracker.start(image, entry.clip.box(index), stamp)
+                    if len(entry.clip.truth)
+                    else tracker.update(image, stamp)
+                ).box
             while _take_turn(tracker, frames, lap):
                 yield
         if lap.updates < 1:
@@ -101,6 +107,7 @@ def _take_turn(
             estimate = tracker.update(image, stamp)
         lap.boxes[index] = estimate.box
         lap.tracking += estimate.state is State.TRACKING
+        lap.faces += len(estimate.faces or ())
         lap.stages.update(estimate.statistics.stage_seconds)
     return bool(turn)
 
@@ -118,9 +125,12 @@ def _summarise(laps: list[_TimedPass], clip: Clip) -> Result:
             stage: median(1e3 * lap.stages[stage] / lap.updates for lap in laps)
             for stage in laps[0].stages
         },
+        faces=fmean(lap.faces / lap.updates for lap in laps),
     )
 
 
 def _score(lap: _TimedPass, clip: Clip) -> float:
+    if not len(clip.truth):
+        return np.nan
     boxes = np.array([box or (np.nan,) * 4 for box in lap.boxes.values()])
     return auc(boxes, clip.truth[list(lap.boxes)])

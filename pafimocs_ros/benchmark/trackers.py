@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
+from importlib.util import find_spec
 from statistics import fmean
 
 from pafimocs_ros.benchmark.plan import SOLVERS, Plan
@@ -35,7 +36,9 @@ def against_peers(plan: Plan) -> Table:
     rows = [row for clip, own in results.items() for row in _rows(clip, own)]
     runtime = "onnxruntime" if has_onnxruntime() else "OpenCV, since onnxruntime is not installed"
     method = (
-        "Time for each frame. CPU time counts all threads; the peers get one. "
+        "Time for each frame. CPU time counts all threads; "
+        "the peers get one, but FaceMesh keeps its own. "
+        ""
         f"NanoTrack (v2) runs under OpenCV, and the other networks under {runtime}."
     )
     return Table("Trackers", method, rows, ["\n".join(notes)])
@@ -58,7 +61,8 @@ def stages(plan: Plan) -> Table:
 
 def _contestants(plan: Plan) -> Iterator[tuple[str, Maker]]:
     usual = [f"{preset},{solver}" for preset in plan.presets for solver in SOLVERS]
-    for entry in plan.entries or [*usual, *(name for name in BASELINES if name not in FACES_ONLY)]:
+    usual += [name for name in BASELINES if name not in FACES_ONLY]
+    for entry in plan.entries or usual + ["FaceMesh"] * bool(find_spec("mediapipe")):
         if entry in BASELINES:
             yield entry, _peer(entry, plan.config.model_dir)
         else:

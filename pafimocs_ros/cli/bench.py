@@ -6,29 +6,32 @@ import platform
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 
 import cv2
 import cvxopt
 import numpy as np
 
-from pafimocs_ros.benchmark import growth, solvers, trackers
+from pafimocs_ros.benchmark import _crowd, growth, solvers, trackers
 from pafimocs_ros.benchmark.plan import Clip, Plan
 from pafimocs_ros.benchmark.table import Table
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
-from pafimocs_ros.evaluation.datasets import find_recordings, open_recording
+from pafimocs_ros.evaluation.datasets import find_recordings, open_recording, truth_file
 from pafimocs_ros.media.portrait import PortraitVideo
+from pafimocs_ros.media.sources import open_source
 from pafimocs_ros.networks.runtime import has_onnxruntime
+from pafimocs_ros.results._face_files import has_identities
 from pafimocs_ros.tracking.config import PRESETS
 
 
-def _with_ros(section: str) -> Callable[[Plan], Table]:
+def _with_ros(
+    section: str, module: str = "node_benchmark", name: str = ""
+) -> Callable[[Plan], Table]:
     def measure(plan: Plan) -> Table:
         if not find_spec("rclpy"):
-            return Table(f"Node {section}", "Left out: ROS 2 is not installed.", [])
-        from pafimocs_ros.ros.tools import node_benchmark
-
-        table: Table = getattr(node_benchmark, section)(plan)
+            return Table(name or f"Node {section}", "Left out: ROS 2 is not installed.", [])
+        table: Table = getattr(import_module(f"pafimocs_ros.ros.tools.{module}"), section)(plan)
         return table
 
     return measure
@@ -42,6 +45,8 @@ SECTIONS: dict[str, Callable[[Plan], Table]] = {
     "threads": growth.with_threads,
     "target-size": growth.with_target_size,
     "image-size": growth.with_image_size,
+    "crowd": _crowd.against_detector,
+    "empty-room": _with_ros("measure", "_empty_room", "Empty room"),
     "latency": _with_ros("latency"),
     "node-cpu": _with_ros("cpu"),
     "memory": _with_ros("memory"),
@@ -54,7 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         type=options.recording_path(parser),
         metavar="DATASET",
-        help="Annotated recordings, as for evaluate (default: a generated video)",
+        help="Annotated recordings, as for evaluate; the section `crowd` takes any recording "
+        "(default: a generated video)",
     )
     options.add_topic_option(parser)
     parser.add_argument(
@@ -69,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         choices=trackers.ENTRIES,
         metavar="NAME",
-        help="Time only this tracker in the section `trackers`, which is then the default; "
+        help="Time only this tracker in `trackers`, which is then the default, and in `crowd`; "
         f"may be repeated. One of: {' '.join(trackers.ENTRIES)}",
     )
     parser.add_argument(
@@ -96,9 +102,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     frames = arguments.frames or PortraitVideo.frames
     found = find_recordings(arguments.datasets) if arguments.datasets else {}
+    sections = arguments.section or (["trackers"] if arguments.entry else list(SECTIONS))
+    for_crowd = found if "crowd" in sections else {}
+    crowds = [
+        Clip.unlabelled(name, open_source(path, arguments.topic), arguments.frames)
+        for name, path in for_crowd.items()
+    ]
     clips = [
         Clip.recorded(name, open_recording(path, arguments.topic), arguments.frames)
         for name, path in found.items()
+        if _has_one_target(path) or not crowds
     ]
     plan = Plan(
         config=options.config_from(arguments),
@@ -109,11 +122,17 @@ def run(arguments: argparse.Namespace) -> int:
         memory_frames=arguments.memory_frames,
         progress=progress,
         entries=arguments.entry,
+        crowds=crowds,
     )
     print(_describe(plan), flush=True)
-    for section in arguments.section or (["trackers"] if arguments.entry else SECTIONS):
+    for section in sections:
         print(f"\n{SECTIONS[section](plan)}", flush=True)
     return 0
+
+
+def _has_one_target(recording: Path) -> bool:
+    truth = truth_file(recording)
+    return truth is not None and not has_identities(truth)
 
 
 def _describe(plan: Plan) -> str:

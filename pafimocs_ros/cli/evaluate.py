@@ -2,27 +2,39 @@
 
 import argparse
 import fnmatch
+import functools
 import logging
+import re
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from pafimocs_ros.cli import options
 from pafimocs_ros.cli.progress import progress
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.evaluation._identities import IdentityBoard, IdentityScore, score_identities
+from pafimocs_ros.evaluation._wording import conclusion, interval_tables
 from pafimocs_ros.evaluation.baselines import BASELINES, FACES_ONLY
-from pafimocs_ros.evaluation.datasets import find_recordings
+from pafimocs_ros.evaluation.datasets import find_recordings, truth_file
 from pafimocs_ros.evaluation.hard_cases import HARD_CASES
-from pafimocs_ros.evaluation.report import REPORT_FILES, write_report
+from pafimocs_ros.evaluation.report import _PAGE, REPORT_FILES, _damage, _write_error, _write_report
 from pafimocs_ros.evaluation.scoreboard import Scoreboard
 from pafimocs_ros.evaluation.scores import score_table
-from pafimocs_ros.evaluation.trials import PERTURBATIONS, Trial, run_trial
+from pafimocs_ros.evaluation.trials import OUR_NAME, PERTURBATIONS, Trial, run_trial
 from pafimocs_ros.evaluation.workers import run_locally, run_on_cluster
+from pafimocs_ros.results._error_reports import UNFINISHED, reporting_errors
+from pafimocs_ros.results._face_files import has_identities
+from pafimocs_ros.results._saved_run import chosen_settings
 from pafimocs_ros.results.output_folder import OutputFolder
+from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.tracker import Tracker
 
 _RUNS = "runs"
 _FACES = "faces"  # the group that face detectors run on
 _log = logging.getLogger(__name__)
+
+_Plan = dict[str, list[Trial]]  # by recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +62,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=A,B*",
-        help=f"Also score these recordings together; may be repeated. YuNet runs on `{_FACES}`",
+        help=f"Also score these recordings together; may be repeated. "
+        f"Peers that find faces run on `{_FACES}`",
     )
     parser.add_argument(
         "--hard-case",
@@ -71,49 +84,99 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             name, type=count, default=low, metavar="N", help=f"{meaning} (default: {low})"
         )
     parser.add_argument("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler instead")
+    parser.add_argument(
+        "--variant",
+        action="append",
+        default=[],
+        metavar="NAME:KEY=VALUE,...",
+        help="Also run the tracker with these settings changed; may be repeated",
+    )
     options.add_tracker_options(parser)
+    options.report_refused_options(parser, ("--out",), _outdate_report)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    plan, groups = _plan(arguments)
-    out = _open_output(arguments)
-    board = Scoreboard(plan, OutputFolder(out.path / _RUNS, overwrite=True), groups)
-    if arguments.resume:
-        board.resume()
-    else:
-        board.start_afresh()
-    trials = board.pending
-    if arguments.cluster:
-        results = run_on_cluster(run_trial, trials, arguments.cluster)
-    else:
-        results = run_locally(run_trial, trials, arguments.jobs)
+    with reporting_errors(functools.partial(_outdate_report, arguments)):
+        plan, groups, crowds = _plan(arguments)
+        out = _open_output(arguments)
+    _write_error(out, UNFINISHED)  # for a process that is killed can write nothing
+    store = OutputFolder(out.path / _RUNS, overwrite=True)
+    with reporting_errors(functools.partial(_write_error, out)):
+        board = Scoreboard(plan, store, groups)
+        if arguments.resume:
+            board.resume()
+        else:
+            board.start_afresh()
+        identities = IdentityBoard(crowds, store, arguments.resume)
+    settings = next(iter((plan | crowds).values()))[0]
     try:
-        with closing(results):
-            for trial, result in progress(results, len(trials), "run"):
-                board.add(trial, result)
+        with reporting_errors(functools.partial(_write_error, out)):
+            _run_all(run_trial, board, arguments)
+            _run_all(score_identities, identities, arguments)
+            problems = board.problems | identities.problems
+            if problems:
+                raise InputError(
+                    "; ".join(f"{n} has no score: {why}" for n, why in problems.items())
+                )
     finally:  # also on Ctrl-C
-        if board.recordings:
-            write_report(board, out)
-            print(_aligned(score_table(board.scores())))
-            if len(board.recordings) > 1:
-                print(f"\n{_aligned(score_table(board.comparisons()))}")
+        if board.recordings or identities.scores():
+            with reporting_errors(functools.partial(_write_error, out)):
+                problems = board.problems | identities.problems
+                _write_report(board, identities.scores(), problems, settings, out)
+            _print_results(board, identities.scores())
             print(f"The tables, the plots and report.html are in {out.path}")
-    if problems := board.problems:
-        raise InputError("; ".join(f"{name} has no score: {why}" for name, why in problems.items()))
     return 0
 
 
-def _plan(arguments: argparse.Namespace) -> tuple[dict[str, list[Trial]], dict[str, list[str]]]:
-    """Return the trials of each recording, and the recordings of each group."""
+def _run_all(
+    work: Callable[[Trial], Any], board: Scoreboard | IdentityBoard, arguments: argparse.Namespace
+) -> None:
+    if not (trials := board.pending):
+        return
+    if arguments.cluster:
+        results = run_on_cluster(work, trials, arguments.cluster)
+    else:
+        results = run_locally(work, trials, arguments.jobs)
+    with closing(results):
+        for trial, result in progress(results, len(trials), "run"):
+            board.add(trial, result)
+
+
+def _print_results(board: Scoreboard, identities: list[IdentityScore]) -> None:
+    comparisons = board.comparisons()
+    print(conclusion(comparisons, identities), *_damage(board, identities), sep="\n")
+    tables = [score_table(board.scores()), score_table(identities)]
+    if len(board.recordings) > 1:
+        tables += interval_tables(comparisons)
+    for table in filter(None, tables):
+        print(f"\n{_aligned(table)}")
+
+
+def _outdate_report(arguments: argparse.Namespace, error: str) -> None:
+    """A run that was to replace a report does so even if it cannot begin."""
+    replaces = arguments.out and (arguments.overwrite or arguments.resume)
+    if replaces and (arguments.out / _PAGE).exists():
+        _write_error(OutputFolder(arguments.out, overwrite=True), error)
+
+
+def _plan(arguments: argparse.Namespace) -> tuple[_Plan, dict[str, list[str]], _Plan]:
+    """Return the trials with one target, the recordings of each group, and those with several."""
     config = options.config_from(arguments)
     recordings = find_recordings(arguments.datasets)
     groups = _groups(arguments.group, recordings)
-    Tracker(config).close()  # a missing model is one error, not one for each recording
+    others = _variants(arguments.variant, config)
+    for each in (config, *others.values()):
+        Tracker(each).close()  # a missing model is one error, not one for each recording
     peers = _peers(arguments, config.model_dir, has_faces=_FACES in groups)
     kinds = [kind for kind in HARD_CASES if {kind, "all"} & set(arguments.hard_case)]
     reading = {"every": arguments.every, "topic": arguments.topic, "origin": arguments.origin}
-    trials = {}
+    reading["others"] = tuple(others.items())
+    trials, crowds = {}, {}
     for name, path in recordings.items():
+        if (truth := truth_file(path)) and has_identities(truth):
+            seeded = Trial(path, config, **reading).variants(arguments.seeds, 0)
+            crowds[name] = [trial.only(each) for trial in seeded for each in trial.trackers]
+            continue
         is_face = _FACES not in groups or path in groups[_FACES]
         own = tuple(peer for peer in peers if is_face or peer not in FACES_ONLY)
         cases = {f"{name}+{kind}": kind for kind in kinds}
@@ -124,7 +187,26 @@ def _plan(arguments: argparse.Namespace) -> tuple[dict[str, list[Trial]], dict[s
         for group, paths in groups.items()
     } | {kind: [name for name in trials if trials[name].hard_case == kind] for kind in kinds}
     counts = arguments.seeds, arguments.perturbed, arguments.anchors
-    return {name: trial.variants(*counts) for name, trial in trials.items()}, members
+    return {name: trial.variants(*counts) for name, trial in trials.items()}, members, crowds
+
+
+def _variants(texts: list[str], config: Config) -> dict[str, Config]:
+    """A variant of another preset gets that preset's defaults."""
+    variants: dict[str, Config] = {}
+    for text in texts:
+        name, _, changes = (part.strip() for part in text.partition(":"))
+        # A comma parts two settings only before a name, since a folder's may hold one.
+        pairs = [each.partition("=") for each in re.split(r",(?=\s*\w+\s*=)", changes.rstrip(","))]
+        if not (name and all(equals for _, equals, _ in pairs)):
+            raise InputError(f"--variant takes NAME:KEY=VALUE,KEY=VALUE..., not {text!r}")
+        if name in (OUR_NAME, *BASELINES, *variants):
+            raise InputError(f"--variant: the name {name} is taken; choose another")
+        values = {key.strip(): value.strip() for key, _, value in pairs}
+        try:
+            variants[name] = Config.from_values({**chosen_settings(config), **values})
+        except InputError as error:
+            raise InputError(f"--variant {name}: {error}") from None
+    return variants
 
 
 def _groups(assignments: list[str], recordings: dict[str, Path]) -> dict[str, set[Path]]:

@@ -1,7 +1,8 @@
 """Options that several verbs share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.settings import Setting
 from pafimocs_ros.media.live.addresses import refuse_live
 from pafimocs_ros.media.live.source import TIMEOUT
+from pafimocs_ros.results._error_reports import describe_error
 from pafimocs_ros.results.box_files import OTB_ORIGIN
 from pafimocs_ros.results.output_folder import OutputFolder
 from pafimocs_ros.results.settings_file import read_settings
@@ -38,7 +40,13 @@ def add_tracker_options(parser: argparse.ArgumentParser) -> None:
 
 
 def config_from(arguments: argparse.Namespace) -> Config:
-    values: dict[str, Any] = read_settings(arguments.config) if arguments.config else {}
+    in_file = read_settings(arguments.config) if arguments.config else {}
+    return Config.from_values(in_file | settings_given(arguments))
+
+
+def settings_given(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those of the options, without the file's."""
+    values: dict[str, Any] = {}
     for assignment in arguments.set:
         name, equals, value = assignment.partition("=")
         if not equals:
@@ -47,7 +55,7 @@ def config_from(arguments: argparse.Namespace) -> Config:
     for name in _OWN_OPTION:
         if getattr(arguments, name) is not None:
             values[name] = getattr(arguments, name)
-    return Config.from_values(values)
+    return values
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -92,11 +100,24 @@ def add_topic_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--topic", help="The image topic to read, if a bag has several")
 
 
+def add_depth_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--depth", metavar="TOPIC", help="The depth topic, if a bag has several")
+
+
+def add_people_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--people",
+        default="",
+        metavar="DIR",
+        help="Known people: a photograph, or a folder of them, for each name",
+    )
+
+
 def add_start_options(parser: argparse.ArgumentParser, required: bool) -> None:
     start = parser.add_mutually_exclusive_group(required=required)
     start.add_argument(
         "--box",
-        type=_explaining(parse_box),
+        type=_explaining(lambda text: parse_box(text.strip().removeprefix("initial_box:="))),
         metavar="X,Y,W,H",
         help="The target in the first frame, in pixels from 0",
     )
@@ -140,6 +161,33 @@ def add_output_options(parser: argparse.ArgumentParser, default: Path | None = N
 
 def add_overwrite_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="Replace earlier results")
+
+
+def report_refused_options(
+    parser: argparse.ArgumentParser,
+    paths: Sequence[str],
+    write: Callable[[argparse.Namespace, str], None],
+) -> None:
+    """A mistyped option ends a verb before it runs. `paths` are the options that name reports."""
+    lenient = argparse.ArgumentParser(add_help=False, exit_on_error=False, allow_abbrev=False)
+    for option in paths:
+        lenient.add_argument(option, type=Path, nargs="?")
+    for option in ("--overwrite", "--resume"):
+        lenient.add_argument(option, action="store_true")
+    parse = parser.parse_known_args
+
+    def parse_or_report(words: Sequence[str], namespace: Any = None) -> Any:
+        try:
+            arguments, unknown = parse(words, namespace)
+            if unknown:
+                parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+        except InputError as error:
+            with suppress(InputError, OSError, argparse.ArgumentError):
+                write(lenient.parse_known_args(words)[0], describe_error(error, words))
+            raise
+        return arguments, unknown
+
+    parser.parse_known_args = parse_or_report  # type: ignore[assignment]
 
 
 def output_from(arguments: argparse.Namespace, *names: str) -> OutputFolder:

@@ -1,6 +1,7 @@
 """The plots of an evaluation and of a check, as PNG."""
 
 import io
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -52,10 +53,18 @@ def overlap_chart(trace: Trace) -> bytes:
     axes = _axes(_WIDE)
     judged = metrics.has_box(trace.expected)
     overlaps = np.where(judged, overlap(trace.boxes, trace.expected), np.nan)
-    line, limit, *_ = _styles()
-    axes.plot(trace.frames, overlaps, linewidth=1, **line)
-    axes.axhline(trace.min_overlap, linewidth=1, **limit)
+    line, limit = itertools.islice(_styles(), 2)
+    axes.plot(trace.frames, overlaps, label="overlap", linewidth=1, **line)
+    axes.axhline(trace.min_overlap, label="least overlap", linewidth=1, **limit)
+    for flags, colour, label in (
+        (~judged, "#d0d7de", "no target expected"),
+        (trace.failed, "#f4a6a6", "worse"),
+    ):
+        ends = [(trace.frames[span[0]] - 0.5, len(span)) for span in metrics.spans(flags)]
+        if ends:
+            axes.broken_barh(ends, (-1, 3), facecolor=colour, alpha=0.7, label=label)
     axes.set(xlabel="Frame", ylabel="Overlap", ylim=(-0.02, 1.02))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return _png(axes)
 
 
@@ -69,7 +78,10 @@ def _share_axes(thresholds: Array, curves: Mapping[str, Array]) -> Any:
 
 
 def _styles() -> Iterator[dict[str, object]]:
-    return ({"color": colour, "linestyle": dashes} for colour, dashes in _STYLES)
+    """Without end: each further round pairs the colours with other dashes."""
+    for number in itertools.count():
+        turn, place = divmod(number, len(_STYLES))
+        yield {"color": _STYLES[place][0], "linestyle": _STYLES[(place + turn) % len(_STYLES)][1]}
 
 
 def _axes(size: tuple[float, float]) -> Any:

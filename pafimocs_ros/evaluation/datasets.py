@@ -39,19 +39,7 @@ class Recording:
 
     def __iter__(self) -> Iterator[Frame]:
         """Yield the frames, and raise `InputError` if the boxes turn out to be for other ones."""
-        count = 0
-        for frame in self.source:
-            count = frame.index + 1
-            if count > len(self.truth):
-                break
-            yield frame
-        # The stated length includes unreadable frames at the end, but a video's is an estimate.
-        stated = max(count, self.source.length or 0)
-        if not count <= len(self.truth) <= stated:
-            raise InputError(
-                f"{self.source.path} has {stated} frames, but its file of boxes has "
-                f"{len(self.truth)}; write NaN,NaN,NaN,NaN for a frame without a box"
-            )
+        return _counted_frames(self.source, len(self.truth))
 
     def backwards(self, start: int) -> Iterator[Frame]:
         """Yield the frames from index `start` down, with stamps that still run forwards.
@@ -76,6 +64,22 @@ class Recording:
             while held > _MOST_HELD and len(stretch) > 1:
                 held -= stretch.popleft().image.nbytes
         return stretch
+
+
+def _counted_frames(source: Source, boxes: int) -> Iterator[Frame]:
+    count = 0
+    for frame in source:
+        count = frame.index + 1
+        if count > boxes:
+            break
+        yield frame
+    # The stated length includes unreadable frames at the end, but a video's is an estimate.
+    stated = max(count, source.length or 0)
+    if not count <= boxes <= stated:
+        raise InputError(
+            f"{source.path} has {stated} frames, but its file of boxes has "
+            f"{boxes}; write NaN,NaN,NaN,NaN for a frame without a box"
+        )
 
 
 def open_recording(

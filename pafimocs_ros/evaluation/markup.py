@@ -4,7 +4,9 @@ import base64
 import html
 from collections.abc import Iterable, Sequence
 
-from pafimocs_ros.evaluation.traces import Trace, describe_frames
+from pafimocs_ros import __version__
+from pafimocs_ros.evaluation.traces import Snapshot, Trace, describe_frames
+from pafimocs_ros.results.track_files import _now
 from pafimocs_ros.tracking.config import Config
 
 _STYLE = """
@@ -14,11 +16,15 @@ h2 { margin-top: 1.8em; border-bottom: 1px solid #d0d7de; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 1em 0;
         display: block; overflow-x: auto; }
 th, td { padding: .15em 1em .15em 0; overflow-wrap: normal; font-size: 14px;
-         text-align: left; border-bottom: 1px solid #e6eaef; }
+         text-align: left; vertical-align: top; border-bottom: 1px solid #e6eaef; }
 img { max-width: 100%; }
 figure { display: inline-block; width: 232px; margin: 0 12px 8px 0; vertical-align: top; }
 figcaption { font-size: 13px; color: #57606a; }
 summary { cursor: pointer; margin: .5em 0; }
+.verdict { font-size: 17px; font-weight: 600; }
+.written { font-size: 13px; color: #57606a; margin-top: -1em; }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: .2em 1em; font-size: 14px; }
+dt { font-weight: 600; } dd { margin: 0; }
 .good { color: #1a7f37; } .bad { color: #cf222e; }
 """
 
@@ -32,7 +38,7 @@ def element(tag: str, *content: object, **attributes: str) -> Html:
     opening = "".join(f' {name.rstrip("_")}="{html.escape(v)}"' for name, v in attributes.items())
     inner = "".join(part if isinstance(part, Html) else html.escape(str(part)) for part in content)
     return Html(
-        f"<{tag}{opening}>" if tag in ("img", "meta") else f"<{tag}{opening}>{inner}</{tag}>"
+        f"<{tag}{opening}>" if tag in ("img", "meta", "br") else f"<{tag}{opening}>{inner}</{tag}>"
     )
 
 
@@ -44,8 +50,15 @@ def page(title: str, *body: Html) -> str:
         element("title", title),
         element("style", Html(_STYLE)),
     )
-    document = element("html", head, element("body", element("h1", title), *body), lang="en")
-    return f"<!DOCTYPE html>\n{document}\n"
+    date = _now()[:19].replace("T", " ")
+    written = element("p", f"Written on {date} UTC by pafimocs {__version__}.", class_="written")
+    content = element("body", element("h1", title), written, *body)
+    return f"<!DOCTYPE html>\n{element('html', head, content, lang='en')}\n"
+
+
+def _error_page(title: str, error: str) -> str:
+    outcome = element("p", f"ERROR: {error}", class_="verdict bad")
+    return page(title, outcome, element("p", "This run has no result."))
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Html:
@@ -64,13 +77,19 @@ def snapshots(trace: Trace, label: str) -> Html:
         element(
             "figure",
             element("img", src=f"data:image/jpeg;base64,{s['jpeg']}", alt=f"Frame {s['first']}"),
-            element("figcaption", f"{label}: {describe_frames([(s['first'], s['last'])])}"),
+            element("figcaption", *_caption(s, label)),
         )
         for s in trace.longest_failures
     )
     return element("div", *figures)
 
 
+def _caption(snapshot: Snapshot, label: str) -> list[str]:
+    stretch = describe_frames([(snapshot["first"], snapshot["last"])])
+    details = snapshot.get("reason"), snapshot.get("where")
+    return [f"{label}: {stretch}", element("br"), ", ".join(filter(None, details))]
+
+
 def settings(config: Config) -> Html:
     values = table(("setting", "value"), config.as_values().items())
-    return element("details", element("summary", "Settings"), values)
+    return element("details", element("summary", "All settings"), values)

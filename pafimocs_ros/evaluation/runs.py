@@ -3,12 +3,14 @@
 import logging
 import time
 from collections.abc import Iterable
-from typing import Protocol
+from dataclasses import replace
+from typing import Any, Protocol
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.frames import Frame
+from pafimocs_ros.results._saved_run import Start
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Estimate
 from pafimocs_ros.tracking.face_tracker import FaceTracker
@@ -52,9 +54,17 @@ class Run:
 
 
 def open_tracker(config: Config, find_face: bool, person: str = "") -> Tracker:
-    if not (find_face or person):
+    return _tracker_for(config, Start(face=find_face, person=person))
+
+
+def _tracker_for(config: Config, start: Start) -> Tracker:
+    finds_face = start.face or bool(start.person)
+    if not (finds_face or (start.people and start.box)):
         return Tracker(config)
-    tracker = FaceTracker(config, person=person)
+    if not finds_face:  # the people are only to be named
+        config = replace(config, retarget_after=0.0)
+    known: dict[str, Any] = {"people": start.people} if start.people else {}
+    tracker = FaceTracker(config, person=start.person, **known)
     if tracker.detector_problem:
         tracker.close()
         raise InputError(tracker.detector_problem)

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -15,8 +16,10 @@ from pafimocs_ros.evaluation.traces import Trace
 CONFIDENCE = 0.95  # of an interval
 
 _FORMATS = {
-    **dict.fromkeys(("cpu_ms_per_frame", "failed_tracks"), ".1f"),
-    **dict.fromkeys(("wrong_frames", "tracking_while_absent"), ".0f"),
+    **dict.fromkeys(("cpu_ms_per_frame", "failed_tracks", "id_changes"), ".1f"),
+    **dict.fromkeys(
+        ("wrong_frames", "tracking_while_absent", "missed_faces", "false_faces"), ".0f"
+    ),
     **dict.fromkeys(("lead", "lead_low", "lead_high"), "+.3f"),
 }
 
@@ -49,7 +52,7 @@ class TrackerRuns:
         """Each run counts by its length."""
         return np.array(
             [
-                np.average([_auc(run) for run in runs], weights=[run.judged for run in runs])
+                np.average([_auc(run) for run in runs], weights=[_present(run) for run in runs])
                 for runs in self.by_seed
             ]
         )
@@ -70,6 +73,7 @@ class Score:
     wrong_frames: those in which the tracker said `tracking`, and its box failed.
     wrong_share: of the frames that have a true box.
     tracking_while_absent: frames with no true box that said `tracking`; None if all have one.
+    unreadable_frames: those that the one pass had to leave out; None if there are none.
     """
 
     recording: str
@@ -86,6 +90,7 @@ class Score:
     wrong_frames: float | None = None
     wrong_share: float | None = None
     tracking_while_absent: float | None = None
+    unreadable_frames: int | None = None
 
 
 @dataclass(frozen=True)
@@ -119,7 +124,7 @@ def score(label: str, tracker: str, recordings: Sequence[TrackerRuns]) -> Score:
 
     aucs = np.mean([runs.auc() for runs in recordings], axis=0)
     anchored = any(runs.has_anchors for runs in recordings)
-    absences = total(lambda trace: len(trace.frames) - trace.judged)
+    absences = total(lambda trace: len(trace.frames) - _present(trace))
     wrong = total(_wrong_frames)
     return Score(
         recording=label,
@@ -137,8 +142,9 @@ def score(label: str, tracker: str, recordings: Sequence[TrackerRuns]) -> Score:
         tracks=sum(len(runs.by_seed[0]) for runs in recordings),
         failed_tracks=total(_has_failed),
         wrong_frames=wrong,
-        wrong_share=_rounded(wrong / total(lambda trace: trace.judged)),
+        wrong_share=_rounded(wrong / total(_present)),
         tracking_while_absent=total(_tracking_while_absent) if absences else None,
+        unreadable_frames=sum(len(runs.one_pass[0].unreadable) for runs in recordings) or None,
     )
 
 
@@ -163,7 +169,7 @@ def compare(
             yield row
 
 
-def score_table(scores: Sequence[Score | Comparison]) -> list[list[str]]:
+def score_table(scores: Sequence[Any]) -> list[list[str]]:
     """The scores as text under a header row, without the columns that hold nothing."""
     columns = [
         (field.name, *(_cell(field.name, getattr(score, field.name)) for score in scores))
@@ -202,7 +208,11 @@ def _has_failed(trace: Trace) -> bool:
 
 
 def _wrong_frames(trace: Trace) -> int:
-    return int(np.logical_and(trace.tracking, trace.failed).sum())
+    return int((metrics.has_box(trace.expected) & trace.tracking & trace.failed).sum())
+
+
+def _present(trace: Trace) -> int:
+    return int(metrics.has_box(trace.expected).sum())
 
 
 def _tracking_while_absent(trace: Trace) -> int:

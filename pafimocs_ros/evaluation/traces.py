@@ -8,17 +8,56 @@ import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box, overlap
+from pafimocs_ros.core.boxes import Box, overlap, share_inside
 from pafimocs_ros.evaluation.metrics import has_box, spans
 from pafimocs_ros.media.drawing import displayable, draw_box
 from pafimocs_ros.media.frames import Frame
 
 _MAX_SNAPSHOTS = 4
 _SNAPSHOT_SIDE = 320  # px
-_EXPECTED, _FOUND = (255, 255, 255), (60, 60, 255)
+_EXPECTED, _FOUND, _LAST = (255, 255, 255), (60, 60, 255), (150, 150, 150)
+_FONT = cv2.FONT_HERSHEY_SIMPLEX
+_TOUCHING, _NESTED = 0.5, 0.9  # of the smaller box, inside the larger
+_OTHER_SIZE = 0.7  # overlap of two boxes with one centre
 
 
-class Snapshot(TypedDict):
+class _Reason:
+    """Why a frame failed."""
+
+    LOST = "lost"
+    ELSEWHERE = "on something else"
+    OTHER_PERSON = "another person"
+    OTHER_ID = "another track id"
+    WRONG_SIZE = "wrong size"
+    OFF_CENTRE = "off centre"
+    WRONG_RANGE = "wrong range"
+    WRONG_POSITION = "wrong position"
+    UNREADABLE = "could not be read"
+    ABSENT = "tracking while absent"
+
+
+_MEANINGS = {
+    _Reason.LOST: "A target was expected, and the tracker has none.",
+    _Reason.ELSEWHERE: "The box is away from the target, or no target was expected.",
+    _Reason.OTHER_PERSON: "The tracker follows someone whom the baseline did not.",
+    _Reason.OTHER_ID: "The target is right, but its id changed in one run and not in the other.",
+    _Reason.WRONG_SIZE: "The box is on the target, but too large or too small.",
+    _Reason.OFF_CENTRE: "The box is only partly on the target.",
+    _Reason.WRONG_RANGE: "The robot would be told another distance.",
+    _Reason.WRONG_POSITION: "The robot would be told another direction.",
+    _Reason.UNREADABLE: "The recording is damaged here.",
+}
+
+
+class _Caption(TypedDict, total=False):
+    """where: the frame's file, or its stamp."""
+
+    state: str
+    reason: str
+    where: str
+
+
+class Snapshot(_Caption):
     """A stretch of frames that failed, and the first of them as base64 JPEG."""
 
     first: int
@@ -31,9 +70,11 @@ class Trace:
     """Plain values only, so that it can be saved as JSON. A missing box is four NaN.
 
     min_overlap: a frame with an expected box fails below this overlap.
-    judge_absent: a frame without one fails if the tracker gives a box.
+    judge_absent: a frame without one fails if the tracker says `tracking`.
     snapshots: of the longest few failures, and of the latest.
     tracking: whether the tracker vouched for its box; a lost one repeats its last.
+    reasons: why each frame failed; empty text if it did not.
+    unreadable: the frames on the run's way that are left out, since they could not be read.
     """
 
     min_overlap: float
@@ -45,24 +86,31 @@ class Trace:
     snapshots: list[Snapshot] = field(default_factory=list)
     cpu_ms_per_frame: float = 0.0
     tracking: list[bool] = field(default_factory=list)
+    reasons: list[str] = field(default_factory=list)
+    unreadable: list[int] = field(default_factory=list)
 
     def add(self, frame: Frame, box: Box | None, expected: Array, lost: bool = False) -> None:
         found = np.full(4, np.nan) if box is None else np.array(box, float)
         wanted = Box(*expected) if has_box(expected) else None
+        tracking, reason = box is not None and not lost, ""
         if wanted is None:
-            failed = self.judge_absent and box is not None
-        else:
-            failed = box is None or bool(overlap(found, expected) < self.min_overlap)
-        if failed and self.failed[-1:] == [True]:
+            reason = _Reason.ABSENT if self.judge_absent and tracking else ""
+        elif box is None or overlap(found, expected) < self.min_overlap:
+            reason = _why_boxes_differ(found, expected) if tracking else _Reason.LOST
+        failed = bool(reason)
+        was_absent = self.reasons[-1:] == [_Reason.ABSENT]
+        if failed and self.failed[-1:] == [True] and was_absent == (wanted is None):
             self.snapshots[-1]["last"] = frame.index
         elif failed:
-            latest = Snapshot(first=frame.index, last=frame.index, jpeg=_jpeg(frame, box, wanted))
+            state = "tracking" if tracking else "lost"
+            latest = _snapshot(frame, (frame.index, frame.index), box, wanted, state, reason)
             self.snapshots = [*self.longest_failures, latest]
         self.frames.append(frame.index)
         self.boxes.append(found.tolist())
         self.expected.append(expected.tolist())
         self.failed.append(failed)
-        self.tracking.append(box is not None and not lost)
+        self.tracking.append(tracking)
+        self.reasons.append(reason)
 
     def miss_until(self, index: int, truth: Array) -> None:
         """Count the frames before `index` that were never added, being unreadable, as misses."""
@@ -89,7 +137,13 @@ class Trace:
     @property
     def failures(self) -> list[tuple[int, int]]:
         """The first and last frame of each stretch that failed."""
-        return [(self.frames[span[0]], self.frames[span[-1]]) for span in spans(self.failed)]
+        return self._stretches(self.failed)
+
+    def _failures_for(self, reason: str) -> list[tuple[int, int]]:
+        return self._stretches([each == reason for each in self.reasons])
+
+    def _stretches(self, flags: list[bool]) -> list[tuple[int, int]]:
+        return [(self.frames[span[0]], self.frames[span[-1]]) for span in spans(flags)]
 
 
 def describe_frames(stretches: list[tuple[int, int]]) -> str:
@@ -99,13 +153,38 @@ def describe_frames(stretches: list[tuple[int, int]]) -> str:
     )
 
 
-def _jpeg(frame: Frame, found: Box | None, expected: Box | None) -> str:
-    image = frame.image
+def _why_boxes_differ(found: Array, expected: Array) -> str:
+    """Whichever of size and place costs more overlap."""
+    ours, theirs = Box(*found), Box(*expected)
+    by_size = overlap(Box.around(theirs.centre, ours.size), theirs)
+    by_place = overlap(Box.around(ours.centre, theirs.size), theirs)
+    nested = max(share_inside(ours, theirs), share_inside(theirs, ours))
+    if (nested > _NESTED and by_size < _OTHER_SIZE) or (nested > _TOUCHING and by_size < by_place):
+        return _Reason.WRONG_SIZE
+    return _Reason.OFF_CENTRE if nested > _TOUCHING else _Reason.ELSEWHERE
+
+
+def _snapshot(
+    frame: Frame | None,
+    stretch: tuple[int, int],
+    found: Box | None,
+    expected: Box | None,
+    state: str,
+    reason: str,
+) -> Snapshot:
+    """`frame` is None if it could not be read."""
+    image = np.zeros((3, 4), np.uint8) if frame is None else frame.image
     shrink = _SNAPSHOT_SIDE / max(image.shape[:2])
     size = [max(1, round(side * shrink)) for side in image.shape[1::-1]]
     canvas = cv2.resize(displayable(image), size, interpolation=cv2.INTER_AREA)
-    for box, colour in ((expected, _EXPECTED), (found, _FOUND)):
-        if box is not None:
+    for box, colour in ((expected, _EXPECTED), (found, _FOUND if state == "tracking" else _LAST)):
+        if box is not None and frame is not None:
             draw_box(canvas, box.scaled(shrink, shrink), colour)
+    for colour, thickness in (((0, 0, 0), 4), (_EXPECTED, 1)):
+        label = state or "unreadable"
+        cv2.putText(canvas, label, (6, 20), _FONT, 0.6, colour, thickness, cv2.LINE_AA)
     _, jpeg = cv2.imencode(".jpg", canvas, [cv2.IMWRITE_JPEG_QUALITY, 75])
-    return base64.b64encode(jpeg.tobytes()).decode()
+    text = base64.b64encode(jpeg.tobytes()).decode()
+    where = "" if frame is None else getattr(frame, "file", "") or f"stamp {frame.stamp:.3f} s"
+    first, last = stretch
+    return Snapshot(first=first, last=last, jpeg=text, state=state, reason=reason, where=where)

@@ -53,6 +53,7 @@ class Trial:
     anchor: the frame to start at, towards the farther end; None for the one pass from the first.
     hard_case: the kind of trouble to stage in the recording, if any.
     ours: whether our tracker takes part beside the peers.
+    others: further configurations of our tracker that take part, each with its name.
     """
 
     path: Path
@@ -65,29 +66,35 @@ class Trial:
     anchor: int | None = None
     hard_case: str | None = None
     ours: bool = True
+    others: tuple[tuple[str, Config], ...] = ()
 
     @property
     def trackers(self) -> tuple[str, ...]:
-        return (OUR_NAME, *self.peers) if self.ours else self.peers
+        return (*self._configs, *self.peers)
+
+    @property
+    def _configs(self) -> dict[str, Config]:
+        return ({OUR_NAME: self.config} if self.ours else {}) | dict(self.others)
 
     @property
     def key(self) -> str:
         """The same for the same work, so that an interrupted evaluation can find its results."""
         truth = truth_file(self.path)
         edited = truth.stat().st_mtime_ns if truth else None
-        code = _digest(_OUR_CODE if self.ours else _PEERS_CODE)
+        code = _digest(_OUR_CODE if self._configs else _PEERS_CODE)
         return hashlib.sha256(f"{__version__} {code} {self!r} {edited}".encode()).hexdigest()[:16]
 
     def only(self, *trackers: str) -> "Trial":
         """The part of the work that these trackers do. Of the settings, peers need only one."""
-        ours, peers = OUR_NAME in trackers, tuple(name for name in trackers if name != OUR_NAME)
+        others = tuple(pair for pair in self.others if pair[0] in trackers)
+        peers = tuple(name for name in trackers if name not in (OUR_NAME, *dict(others)))
+        ours = OUR_NAME in trackers
         config = self.config if ours else Config(model_dir=self.config.model_dir)
-        return replace(self, config=config, peers=peers, ours=ours)
+        return replace(self, config=config, peers=peers, ours=ours, others=others)
 
     def variants(self, seeds: int, perturbations: int, anchors: int = 0) -> list["Trial"]:
         """This trial, further seeds (without the peers, which have none), and other starts."""
-        further = range(self.config.seed + 1, self.config.seed + seeds)
-        seeded = [replace(self, config=replace(self.config, seed=n), peers=()) for n in further]
+        seeded = [self._reseeded(step) for step in range(1, seeds)]
         frames = self._anchors(anchors) if anchors else []
         return [
             self,
@@ -99,6 +106,11 @@ class Trial:
     def recording(self) -> Recording:
         recording = open_recording(self.path, self.topic, self.origin)
         return hard_case(recording, self.hard_case) if self.hard_case else recording
+
+    def _reseeded(self, step: int) -> "Trial":
+        others = tuple((name, replace(own, seed=own.seed + step)) for name, own in self.others)
+        config = replace(self.config, seed=self.config.seed + step)
+        return replace(self, config=config, peers=(), others=others)
 
     def _anchors(self, count: int) -> list[int]:
         """Evenly spaced over the frames that have a box, from after the first up to the last."""
@@ -114,15 +126,19 @@ def run_trial(trial: Trial) -> Traces:
     """The trackers take turns on each frame, so that any load on the machine falls on all alike."""
     recording = trial.recording()
     runs: dict[str, Run] = {}
-    traces = {name: Trace(FAILURE_OVERLAP) for name in trial.trackers}
+    read: list[int] = []
+    traces = {name: Trace(FAILURE_OVERLAP, judge_absent=True) for name in trial.trackers}
     with ExitStack() as stack:
         trackers: dict[str, AnyTracker] = {
-            name: stack.enter_context(Tracker(trial.config))
-            if name == OUR_NAME
+            name: stack.enter_context(Tracker(trial._configs[name]))
+            if name in trial._configs
             else BASELINES[name](trial.config.model_dir)
             for name in trial.trackers
         }
-        for frame in itertools.islice(_frames(recording, trial.anchor), 0, None, trial.every):
+        for number, frame in enumerate(_frames(recording, trial.anchor)):
+            read.append(frame.index)
+            if number % trial.every:
+                continue
             truth = recording.truth[frame.index]
             if not runs:
                 box = _start_box(Box(*truth), trial.perturbation)
@@ -132,7 +148,14 @@ def run_trial(trial: Trial) -> Traces:
                 traces[name].add(frame, estimate.box, truth, estimate.state is not State.TRACKING)
     for name, run in runs.items():
         traces[name].cpu_ms_per_frame = run.cpu_ms_per_frame
+        traces[name].unreadable = _unreadable(read, recording.truth, trial.anchor)
     return traces
+
+
+def _unreadable(read: list[int], truth: Array, anchor: int | None) -> list[int]:
+    """The one pass should have seen every frame from the first true box on."""
+    ends = (int(has_box(truth).argmax()), len(truth) - 1) if anchor is None else read
+    return sorted(set(range(min(ends), max(ends) + 1)) - set(read))
 
 
 def _frames(recording: Recording, anchor: int | None) -> Iterator[Frame]:

@@ -2,8 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -28,24 +28,34 @@ from pafimocs_ros.tracking.estimate import State
 
 OTB_ORIGIN = 1  # the coordinate that the benchmark gives to the first pixel
 
-_GLANCE = 100_000  # characters
+_PREVIEW = 100_000  # characters that are tried first
 _YES, _NO = ("1", "1.0", "true", "yes"), ("0", "0.0", "false", "no")
 # Columns that can say that a row's box is not to be scored, and the values that say it.
 _ABSENCE = {
     **dict.fromkeys(("outside", "lost", "absent", "absence", "outofview", "ignored"), _YES),
     **dict.fromkeys(("considered", "notignored", "visible", "present"), _NO),
 }
+_TRACK_NUMBERS = (
+    *("frame", "trackid", "angle", "outlinew", "outlineh"),
+    *("positionx", "positiony", "positionz"),
+)
 _log = logging.getLogger(__name__)
+
+
+class _SeveralTargetsError(InputError):
+    pass
 
 
 @dataclass(frozen=True)
 class BoxFile:
     """boxes: (frames, 4), 0-based; NaN where the target is absent or was not tracked.
     is_track: whether this is the tracker's own track.csv rather than ground truth.
+    columns: a track's further numbers, by frame; the names are without underscores.
     """
 
     boxes: Array
     is_track: bool
+    columns: Mapping[str, Array] = field(default_factory=dict)
 
 
 def read_boxes(path: Path, origin: int = OTB_ORIGIN) -> Array:
@@ -61,8 +71,8 @@ def read_box_file(path: Path, origin: int = OTB_ORIGIN) -> BoxFile:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     layouts.refuse_other_documents(path, text)
-    if (glance := text.find("\n", _GLANCE)) > 0:  # so that a long table of other things fails soon
-        table, names = _named_table(path, text[:glance])
+    if (end := text.find("\n", _PREVIEW)) > 0:  # so that a long table of other things fails soon
+        table, names = _named_table(path, text[:end])
         if not names:
             _unnamed_layout(table, next(iter(table.rows)))
     table, names = _named_table(path, text)
@@ -73,13 +83,22 @@ def read_box_file(path: Path, origin: int = OTB_ORIGIN) -> BoxFile:
     boxes[:, :2] -= 0 if is_track or (is_mot and layouts.is_from_cvat(path)) else origin
     if not is_track:
         _refuse_several_targets(table, names)
+    columns = {
+        name: np.array([table.number(line, names.index(name)) for line in table.rows])
+        for name in _TRACK_NUMBERS
+        if is_track and name in names
+    }
     if "frame" not in names:
-        return BoxFile(boxes, is_track)
+        return BoxFile(boxes, is_track, columns)
     frames = _frame_numbers(table, names.index("frame"), is_track, is_mot)
     length = max(frames.max() + 1, layouts.mot_length(path) if is_mot else 0)
-    by_frame = np.full((length, 4), np.nan)
-    by_frame[frames] = boxes
-    return BoxFile(by_frame, is_track)
+
+    def by_frame(rows: Array) -> Array:
+        placed = np.full((length, *rows.shape[1:]), np.nan)
+        placed[frames] = rows
+        return placed
+
+    return BoxFile(by_frame(boxes), is_track, {name: by_frame(columns[name]) for name in columns})
 
 
 def format_truth(boxes: Iterable[Iterable[float]]) -> str:
@@ -158,21 +177,26 @@ def _refuse_several_targets(table: TextTable, names: list[str]) -> None:
         ids = list(dict.fromkeys(row[column] for row in table.rows.values() if row[column:]))
         ids = [each for each in ids if each]
         if len(ids) > 1 and (name == "trackid" or len(ids) < len(table.rows)):  # or it counts rows
-            raise InputError(
+            raise _SeveralTargetsError(
                 f"{table.path} seems to hold several targets, as MOT's files do (ids "
                 f"{', '.join(ids[:5])}{' ...' * (len(ids) > 5)}); keep the rows of one"
             )
+
+
+def _frame_number(table: TextTable, line: int, column: int) -> int:
+    frame = table.number(line, column)
+    if not (frame.is_integer() and 0 <= frame <= MAX_FRAME):
+        raise table.error(line, f"{table.rows[line][column]!r} is not a frame number")
+    return int(frame)
 
 
 def _frame_numbers(table: TextTable, column: int, is_track: bool, is_mot: bool) -> Array:
     """Return the place of each row in the recording, counted from 0."""
     lines: dict[int, int] = {}
     for line in table.rows:
-        frame = table.number(line, column)
-        if not (frame.is_integer() and 0 <= frame <= MAX_FRAME):
-            raise table.error(line, f"{table.rows[line][column]!r} is not a frame number")
-        if lines.setdefault(int(frame), line) != line:
-            raise table.error(line, f"frame {frame:.0f} is already on line {lines[int(frame)]}")
+        frame = _frame_number(table, line, column)
+        if lines.setdefault(frame, line) != line:
+            raise table.error(line, f"frame {frame} is already on line {lines[frame]}")
     first = 0 if is_track else min(*lines, 1) if is_mot else min(lines)
     if first > 1:
         raise table.error(lines[first], f"frame numbers must start at 0 or 1, not at {first}")

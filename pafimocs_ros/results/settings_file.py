@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,39 @@ _NODE_NAME = "tracker"
 _OF_EVERY_NODE = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
 
+@dataclass(frozen=True)
+class _ParameterFile:
+    """others: the parameters that every ROS node has, and the sections of other nodes."""
+
+    tracker: dict[str, Value]
+    node: NodeSettings
+    others: list[str]
+
+
 def read_settings(path: Path) -> dict[str, Value]:
     """Return the tracker's settings in a ROS parameter file, a plain YAML file or a summary.json.
 
     Parameters that only the node uses are passed over.
     """
-    text = read_text(path, MAX_SETTINGS_BYTES)
+    return _settings_in(read_text(path, MAX_SETTINGS_BYTES), path)
+
+
+def _read_parameter_file(path: Path) -> _ParameterFile:
+    text = read_text(path, MAX_SETTINGS_BYTES)  # once, since it may be a pipe
+    tracker, document = _settings_in(text, path), _parse(text)
+    values, declared = _tracker_values(document), NodeSettings.declared()
+    try:
+        own = _mapping(document.get("node_settings")) if _is_summary(document) else values
+        node = NodeSettings.from_values({name: own[name] for name in own if name in declared})
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    others = [name for name in values if name.partition(".")[0] in _OF_EVERY_NODE]
+    sections = {} if _is_summary(document) else dict(_sections(document))
+    others += [f"the node {name}" for name in sections if name not in _applying(sections)]
+    return _ParameterFile(tracker, node, others)
+
+
+def _settings_in(text: str, path: Path) -> dict[str, Value]:
     declared = Config.declared()
     known = [*declared, *NodeSettings.declared(), *_OF_EVERY_NODE]
     try:
@@ -71,11 +99,19 @@ def _parse(text: str) -> dict[str, Any]:
 
 def _tracker_values(document: dict[str, Any]) -> dict[str, Any]:
     """Merge the sections that apply to the tracker; a named one beats a wildcard."""
-    if document.keys() >= {"format_version", "settings"}:
+    if _is_summary(document):
         return _summary_values(document)
     sections = dict(_sections(document))
     if not sections:
         return document
+    return {name: value for node in _applying(sections) for name, value in sections[node].items()}
+
+
+def _is_summary(document: dict[str, Any]) -> bool:
+    return document.keys() >= {"format_version", "settings"}
+
+
+def _applying(sections: dict[str, dict[str, Any]]) -> list[str]:
     wildcards = [node for node in sections if node.endswith("*")]
     named = [node for node in sections if node not in wildcards]
     trackers = [node for node in named if node.rpartition("/")[2] == _NODE_NAME] or [
@@ -83,8 +119,7 @@ def _tracker_values(document: dict[str, Any]) -> dict[str, Any]:
     ]
     if len(trackers) > 1:
         raise InputError(f"it holds settings for several nodes ({', '.join(trackers)}); keep one")
-    applying = wildcards + trackers or named
-    return {name: value for node in applying for name, value in sections[node].items()}
+    return wildcards + trackers or named
 
 
 def _sections(entry: dict[str, Any], node: str = "") -> Iterator[tuple[str, dict[str, Any]]]:

@@ -43,8 +43,8 @@ def test_the_benchmark_has_every_section(capsys):
     assert main(["bench", *BRIEFLY]) == 0
     sections = capsys.readouterr().out.split("\n## ")[1:]
     assert len(sections) == len(SECTIONS)
-    assert all(len(rows(section)) > 1 for section in sections[:-3])
-    assert all("ROS 2 is not installed" in section for section in sections[-3:])
+    assert all(len(rows(section)) > 1 for section in sections[:-4])
+    assert all("ROS 2 is not installed" in section for section in sections[-4:])
     assert "NanoTrack-v3 is left out" in sections[1]
 
 

@@ -145,6 +145,9 @@ def test_groups_are_scored_from_the_same_runs(evaluate, dataset, tmp_path):
         (("--group", "a=,"), "NAME=RECORDING"),
         (("--group", "a=easy,eazy"), "no recording is called eazy"),
         (("--group", "mean=easy"), "is taken"),
+        (("--variant", "particles=4"), "NAME:KEY=VALUE"),
+        (("--variant", "a:partcles=4"), "--variant a: unknown setting"),
+        (("--variant", "CSRT:particles=4"), "is taken"),
         (("--peer", "NanoTrack-v3"), "pafimocs models fetch"),
     ],
 )
@@ -303,3 +306,61 @@ def test_an_interrupted_run_keeps_what_it_finished(evaluate, dataset, tmp_path, 
     shutil.copytree(dataset / "easy", long)
     assert len(evaluate(dataset, "--resume")["scores"]) == 4
     assert {file: file.stat().st_mtime_ns for file in kept} == kept
+
+
+def test_a_variant_scores_as_a_run_of_its_own_would(evaluate, sequence, tmp_path):
+    common = sequence, "--seeds", 2, "--every", 3
+    both = evaluate(*common, "--variant", "few: particles=4, use_sizer=false")
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "This recording cannot tell whether PaFiMoCS is better than few." in page
+    assert "few is PaFiMoCS with particles=4, use_sizer=False." in page
+    assert "<dt>auc sd</dt>" in page
+    alone = evaluate(*common, "--set", "particles=4", "--set", "use_sizer=false", "--overwrite")
+    variant = both["scores"]["portrait", "few"] | {"tracker": "PaFiMoCS"}
+    assert variant == alone["scores"]["portrait", "PaFiMoCS"]
+    assert variant != both["scores"]["portrait", "PaFiMoCS"]
+
+
+def test_unreadable_frames_are_no_success(evaluate, sequence, tmp_path):
+    damaged = shutil.copytree(sequence, tmp_path / "damaged")
+    for file in sorted(damaged.glob("img/*"))[4:]:
+        file.write_bytes(b"")
+    assert evaluate(damaged)["scores"]["damaged", "PaFiMoCS"]["unreadable_frames"] == 16
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "These frames could not be read: 4-19." in page
+    assert "No track failed" not in page
+
+
+def test_tracking_while_absent_is_a_failure_with_a_picture(evaluate, sequence, tmp_path):
+    recording, boxes = shutil.copytree(sequence, tmp_path / "gone"), VIDEO.boxes
+    boxes[15:] = np.nan
+    write_truth(recording / "groundtruth_rect.txt", boxes)
+    score = evaluate(recording)["scores"]["gone", "PaFiMoCS"]
+    assert (score["tracking_while_absent"], score["wrong_frames"]) == (5, 0)
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "<td>tracking while absent</td><td>15-19</td>" in page
+    assert page.count("data:image/jpeg") == 1
+
+
+@pytest.mark.parametrize("words", [("gone",), ("--seeds", "x"), ()])
+def test_an_error_replaces_the_old_report(evaluate, pafimocs, sequence, tmp_path, words):
+    recording, out = shutil.copytree(sequence, tmp_path / "recording"), tmp_path / "out"
+    evaluate(recording, "--every", 10)
+    shutil.rmtree(recording / "img")
+    pafimocs("evaluate", recording, *words, "--out", out, "--overwrite", status=2)
+    assert "ERROR: " in (out / "report.html").read_text(encoding="utf-8")
+    assert json.loads((out / "summary.json").read_bytes())["error"]
+    assert not [*out.glob("*.csv"), *out.glob("**/*.png")]
+
+
+def test_ground_truth_with_identities_is_scored_by_idf1(evaluate, sequence, real_data, tmp_path):
+    """The one face is labelled as two people in turn, so only one half can have the right id."""
+    shutil.copytree(sequence / "img", tmp_path / "crowd/img")
+    rows = [(at + 1, at // 10, *np.add(box, (1, 1, 0, 0))) for at, box in enumerate(VIDEO.boxes)]
+    np.savetxt(tmp_path / "crowd.csv", rows, "%g", ",", header="frame,id,x,y,w,h", comments="")
+    words = tmp_path / "crowd", "--set", f"model_dir={real_data / 'models'}"
+    (score,) = evaluate(*words)["identities"]
+    assert (score["people"], score["id_changes"], score["false_faces"]) == (2, 0, 0)
+    assert score["idf1"] == pytest.approx(2 * 10 / (20 + 20 - score["missed_faces"]), abs=1e-6)
+    assert read_rows(tmp_path / "out/identities.csv")[0]["recording"] == "crowd"
+    assert evaluate(*words, "--resume")["identities"] == [score]

@@ -51,7 +51,10 @@ def test_the_track_is_that_of_the_python_interface(track, sequence, tmp_path):
         estimates = [tracker.start(first.image, VIDEO.box(0), first.stamp)]
         estimates += [tracker.update(frame.image, frame.stamp) for frame in rest]
     assert list(rows[0])[:8] == ["frame", "stamp", "state", "x", "y", "w", "h", "confidence"]
-    assert list(rows[0])[8:] == ["track_id", "gain", "angle"]
+    assert list(rows[0])[8:] == [
+        *("track_id", "gain", "angle", "outline_w", "outline_h"),
+        *("position_x", "position_y", "position_z"),
+    ]
     angles = [float(row["angle"]) for row in rows]
     assert angles == pytest.approx([each.angle for each in estimates], abs=0.051)
     assert [int(row["frame"]) for row in rows] == list(range(len(VIDEO)))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from pafimocs_ros.evaluation.baselines._face_mesh import FaceMeshBaseline
 from pafimocs_ros.evaluation.baselines.nanotrack_v3 import NanoTrackV3Baseline
 from pafimocs_ros.evaluation.baselines.opencv import CSRT, Baseline, NanoTrackV2Baseline
 from pafimocs_ros.evaluation.baselines.yunet import YuNetBaseline
@@ -16,5 +17,6 @@ BASELINES: dict[str, Callable[[str | Path], AnyTracker]] = {
     "NanoTrack": NanoTrackV2Baseline,
     "NanoTrack-v3": NanoTrackV3Baseline,
     "YuNet": YuNetBaseline,
+    "FaceMesh": FaceMeshBaseline,
 }
-FACES_ONLY = ("YuNet",)
+FACES_ONLY = ("YuNet", "FaceMesh")

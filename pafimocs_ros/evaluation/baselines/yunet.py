@@ -19,16 +19,12 @@ _LEAST_SCORE = 0.6
 _SAME_FACE = 0.3  # overlap
 
 
-class YuNetBaseline:
+class _NearestFace:
     """Takes the face nearest to its last box, and is lost in a frame that shows none.
 
-    People draw a face's box in other ways than YuNet does. So that this does not count against it,
-    its boxes are shifted and stretched as it takes to match the start box.
+    People draw a face's box in other ways than a detector does. So that this does not count
+    against it, its boxes are shifted and stretched as it takes to match the start box.
     """
-
-    def __init__(self, model_dir: str | Path = "") -> None:
-        self._detector = YuNet(str(model_dir), _LEAST_SCORE)
-        confine_libraries()
 
     def start(self, image: Array, box: Iterable[float], stamp: float | None = None) -> Estimate:
         self._box = start = parse_box(box)
@@ -50,6 +46,15 @@ class YuNetBaseline:
 
     def _distance(self, face: Box) -> float:
         return math.dist(face.centre, self._box.centre)
+
+    def _detect(self, image: Array) -> list[Box]:
+        raise NotImplementedError
+
+
+class YuNetBaseline(_NearestFace):
+    def __init__(self, model_dir: str | Path = "") -> None:
+        self._detector = YuNet(str(model_dir), _LEAST_SCORE)
+        confine_libraries()
 
     def _detect(self, image: Array) -> list[Box]:
         image, zoom = as_bgr(image), max(max(image.shape[:2]) / _LONGEST_SIDE, 1)

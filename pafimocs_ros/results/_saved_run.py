@@ -1,0 +1,118 @@
+"""How a run began and with what settings: the part of summary.json that lets it be repeated."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pafimocs_ros.core.boxes import Box, parse_box
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.limits import MAX_SETTINGS_BYTES
+from pafimocs_ros.core.settings import Value
+from pafimocs_ros.core.text_files import read_text
+from pafimocs_ros.results.node_settings import NodeSettings
+from pafimocs_ros.results.settings_file import read_settings
+from pafimocs_ros.results.track_files import SUMMARY_FILE, format_summary
+from pafimocs_ros.tracking.config import Config
+from pafimocs_ros.tracking.estimate import State
+
+
+@dataclass(frozen=True)
+class Start:
+    """How the target is taken. With neither a box nor `face` it never is, as by a waiting node.
+
+    from_file: a parameter file chose this start, and not an option.
+    """
+
+    box: Box | None = None
+    face: bool = False
+    person: str = ""
+    people: str = ""
+    from_file: bool = False
+
+    def under(self, node: NodeSettings) -> "Start":
+        """What the node's parameters make of it. A box stands for one that a client sends."""
+        start = replace(self, people=self.people or str(node.as_values().get("people", "")))
+        if box := node.first_box():
+            return Start(box, people=start.people, from_file=True)
+        if not node.find_faces:
+            return start if self.box else Start(from_file=True)
+        if node.person and not self.person:
+            return replace(start, face=True, person=node.person, from_file=not self.box)
+        return start
+
+
+@dataclass(frozen=True)
+class RunSetup:
+    """topic, depth: those of a bag, if they were named."""
+
+    config: Config
+    start: Start
+    node: NodeSettings = field(default_factory=NodeSettings)
+    topic: str | None = None
+    depth: str | None = None
+
+    def summary(self, source: str, states: Counter[State], cpu_ms_per_frame: float) -> str:
+        results = {
+            "input": source,
+            "start_box": self.start.box,
+            "frames": states.total(),
+            "states": {str(state): states[state] for state in State},
+            "cpu_ms_per_frame": round(cpu_ms_per_frame, 3),
+            "start": {name: value for name, value in vars(self.start).items() if name != "box"},
+            "topic": self.topic,
+            "depth": self.depth,
+            "chosen_settings": chosen_settings(self.config),
+            "node_settings": self.node.as_values(),
+        }
+        return format_summary(results, self.config)
+
+
+@dataclass(frozen=True)
+class SavedRun:
+    """chosen: the settings that were not their preset's, so that later defaults are not masked."""
+
+    setup: RunSetup
+    chosen: Mapping[str, Value]
+
+
+def chosen_settings(config: Config) -> dict[str, Value]:
+    usual = Config(preset=config.preset).as_values() | {"preset": None}
+    return {name: value for name, value in config.as_values().items() if value != usual[name]}
+
+
+def read_saved_run(folder: Path) -> SavedRun:
+    path = folder / SUMMARY_FILE
+    if not path.is_file():
+        raise InputError(
+            f"{folder} has no {SUMMARY_FILE}: name a folder that `pafimocs track` wrote, "
+            "or a file of boxes"
+        )
+    config = Config.from_values(read_settings(path))
+    try:
+        summary = json.loads(read_text(path, MAX_SETTINGS_BYTES))
+        start = _start(summary, folder)
+        stored, known = summary.get("node_settings", {}), NodeSettings.declared()
+        node = NodeSettings.from_values({name: stored[name] for name in stored if name in known})
+        topic, depth = (str(summary.get(name) or "") or None for name in ("topic", "depth"))
+        names = summary.get("chosen_settings", chosen_settings(config)).keys()
+    except (ValueError, KeyError, TypeError, AttributeError, InputError) as error:
+        why = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is not the summary of a track: {why}") from None
+    chosen = {name: value for name, value in config.as_values().items() if name in names}
+    return SavedRun(RunSetup(config, start, node, topic, depth), chosen)
+
+
+def _start(summary: dict[str, Any], folder: Path) -> Start:
+    box = None if summary["start_box"] is None else parse_box(summary["start_box"])
+    stored = summary.get("start", {"face": box is None})
+    person, people = (_found(stored.get(name, ""), folder) for name in ("person", "people"))
+    return Start(box, bool(stored["face"]), person, people, bool(stored.get("from_file")))
+
+
+def _found(name: str, folder: Path) -> str:
+    """A relative path may be from any folder above the results: tests run in another one."""
+    places = (Path(name), *(above / name for above in folder.absolute().parents))
+    return next((str(place) for place in places if place.exists()), name) if name else ""
