@@ -1,6 +1,7 @@
 """A head's angles from `joint_states`, and whether they can be trusted."""
 
 import math
+import time
 
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
@@ -12,6 +13,8 @@ from pafimocs_ros.following.own_motion import OwnMotion
 from pafimocs_ros.following.settings import FollowerSettings
 from pafimocs_ros.ros.common.parameters import NodeParameters
 from pafimocs_ros.ros.follower.timing import InputWatch, MotionClock
+
+_LISTENING = 0.5  # s before the first move, in which a second source would show
 
 
 class JointAngles:
@@ -32,6 +35,7 @@ class JointAngles:
         self._watches = {name: InputWatch(clock) for name in names}
         self._checks = {name: ConsistencyCheck() for name in names}
         self._faults: dict[str, str] = {}  # of each joint's last angle
+        self._first_heard = math.inf
         node.create_subscription(JointState, "joint_states", self._measure, qos_profile_sensor_data)
 
     def fault(self) -> str:
@@ -48,6 +52,8 @@ class JointAngles:
             return f"{self._topic} has no angle for {', '.join(names)}"
         if names := self.older_than(settings.timeout):
             return f"{self._topic} has no fresh angle for {', '.join(names)}"
+        if time.monotonic() - self._first_heard < _LISTENING:
+            return f"{self._topic} has only just begun"
         return ""
 
     def older_than(self, limit: float) -> list[str]:
@@ -67,6 +73,7 @@ class JointAngles:
                 dated := watch.date(stamp, settings.check_stamps)
             ):
                 self._head.measure([(name, angle)])
+                self._first_heard = min(self._first_heard, time.monotonic())
                 pan_time = dated if name == settings.pan_joint else pan_time
         if pan_time and not self._head.unmeasured(settings):
             self._motion.measure(pan_time.time, self._head.position(settings))

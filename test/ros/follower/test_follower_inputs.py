@@ -1,5 +1,6 @@
 """The follower with inputs that contradict each other or themselves, and with changes of target."""
 
+import itertools
 import math
 
 import pytest
@@ -42,6 +43,17 @@ def test_a_head_stays_put_while_two_sources_disagree_on_its_joints(graph):
     assert min(each.points[0].positions[0] for each in stage.commands) > 0.9
     zeros.cancel()
     stage.reach("following")
+
+
+def test_a_head_does_not_set_off_from_whichever_source_speaks_first(graph):
+    stage, angles = head(graph), itertools.cycle([[0.0, 0.0]] * 3 + [[1.2, 0.0]] * 3)
+    stage.reach("stale")
+    stage.every(
+        0.02, JointState, "joint_states", lambda: JointState(name=JOINTS, position=next(angles))
+    )
+    stage.wait_for_log("as if two sources disagree")
+    stage.idle()
+    assert stage.commands == []
 
 
 def test_a_head_is_not_moved_from_angles_that_cannot_be(graph):
