@@ -111,6 +111,7 @@ NAMES = {
     "tracking.loss_detector:Presence": "tracking.loss_detector:LossDetector",
     "tracking.stage_timer:Stages": "tracking.stage_timer:StageTimer",
     "following.control:Sighting": "following.control:TargetObservation",
+    "following.prediction:Gait": "following.prediction:AxisModel",
     "results.text_tables:Table": "results.text_tables:TextTable",
     "evaluation.baselines:Peer": "evaluation.baselines:Baseline",
     "evaluation.baselines:NanoTrack": "evaluation.baselines:NanoTrackV2Baseline",

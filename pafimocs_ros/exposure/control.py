@@ -21,14 +21,14 @@ _PROBE = 1.0  # by which the time is shortened, to see whether the driver obeys
 
 _PERSISTENCE = 3  # frames for which the face must be off
 _AUTO_GRACE = 0.3  # s in which the camera's own exposure may still mend it
-_PATIENCE = (0.6, 10)  # s and frames for which a step that has not shown is waited for
+_STEP_TIMEOUT = (0.6, 10)  # s and frames for which a step that has not shown is waited for
 _READOUT = 0.9  # share of the frame interval that the exposure may fill
 
 _FIRST_SEARCH = 0.7  # s without a face from the start
 _HOLD = 2.0  # s without a face that was there
 _DWELL_FRAMES = 10  # frames that the detector gets at each exposure, at least
-_FOR_SEARCH = 0.01  # s, the first guess: a face in a lit room
-_FOR_TRACK = 0.0025  # s; a track survives too little light better than too much
+_SEARCH_TIME = 0.01  # s, the first guess: a face in a lit room
+_TAKEOVER_TIME = 0.0025  # s; a track survives too little light better than too much
 _TRIES = (0, -3, 3, -6, 6, -9, 9)  # stops from the first guess; a detector spans over 4
 
 
@@ -83,17 +83,19 @@ class ExposureController:
             return
         self._unseen, self._next_search = _Stopwatch(), _HOLD
         if self.exposure is None:
-            self._watch(reading, interval)
+            self._consider_takeover(reading, interval)
         elif self._has_shown(self.exposure, reading, last):
             self._correct(self.exposure, reading, interval)
 
-    def _watch(self, reading: MeterReading, interval: float) -> None:
+    def _consider_takeover(self, reading: MeterReading, interval: float) -> None:
         if abs(self._error(reading)) <= _TAKE_OVER:
             self._off = _Stopwatch()
         elif self._off.tick(interval).has_run(_AUTO_GRACE, _PERSISTENCE):
             # No driver tells what its auto exposure has chosen, so the first value is a guess.
             fixed = self._camera.fixed_exposure
-            guess = self._total(fixed) - self._error(reading) if fixed else self._guess(_FOR_TRACK)
+            guess = (
+                self._total(fixed) - self._error(reading) if fixed else self._guess(_TAKEOVER_TIME)
+            )
             self._begin_search(guess)
             self._step = _Step(None, reading)
 
@@ -106,7 +108,7 @@ class ExposureController:
                 self._try_next()
         elif self._unseen.has_run(self._next_search):
             if self._settings.search_interval:
-                self._begin_search(self._guess(_FOR_SEARCH))
+                self._begin_search(self._guess(_SEARCH_TIME))
             elif self.exposure:
                 self._hand_back()
 
@@ -150,7 +152,7 @@ class ExposureController:
             asked = self._total(exposure) - self._total(before.exposure) if before.exposure else 1
             has_moved = abs(moved) > min(abs(asked), 1) / 4
             is_steady = last and abs(self._error(reading) - self._error(last)) < _STEADY
-            if not (has_moved and is_steady) and not self._waited.has_run(*_PATIENCE):
+            if not (has_moved and is_steady) and not self._waited.has_run(*_STEP_TIMEOUT):
                 return False
             self._step = None
             if has_moved:

@@ -68,7 +68,7 @@ class Controller:
         self.sighting: TargetObservation | None = None
         self.timed = True
         self.motion = OwnMotion()
-        self._predictions = [Prediction(gait) for gait in (RANGE, BEARING, BEARING)]
+        self._predictions = [Prediction(model) for model in (RANGE, BEARING, BEARING)]
         self._guards = [HuntingGuard(swing) for swing in _SWINGS]
         self._dead_bands = [DeadBand() for _ in range(3)]
         self._observed: TargetObservation | None = None

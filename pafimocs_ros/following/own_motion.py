@@ -17,7 +17,7 @@ Triple = tuple[float, ...]  # forward, pan, tilt
 _ZERO: Triple = (0.0, 0.0, 0.0)
 
 
-class _Trail:
+class _Trajectory:
     """Positions by time, joined by straight lines and continued at the last speed."""
 
     def __init__(self) -> None:
@@ -50,7 +50,7 @@ class OwnMotion:
         self.epoch = 0
         self.is_measured = False
         self.expected_speeds = _ZERO  # of a motor that lags behind the commands
-        self._measured, self._reckoned = _Trail(), _Trail()
+        self._measured, self._reckoned = _Trajectory(), _Trajectory()
         self._command = _ZERO
 
     def measure(self, time: float, position: Sequence[float]) -> None:
@@ -63,13 +63,13 @@ class OwnMotion:
                 return
             leap = math.dist(position, self._measured.positions[-1])
             if not 0 < interval < _SILENCE or leap > _LEAP + _FASTEST * interval:
-                self._measured = _Trail()
+                self._measured = _Trajectory()
                 self.epoch += self.is_measured
         self._measured.add(time, tuple(position))
 
     def forget_measurements(self) -> None:
         """Go by the commands from the next `advance` on, until measurements come again."""
-        self._measured = _Trail()
+        self._measured = _Trajectory()
 
     def command(self, speeds: Sequence[float]) -> None:
         """Take the speeds that hold from the last `advance` on."""

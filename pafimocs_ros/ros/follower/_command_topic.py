@@ -8,7 +8,7 @@ from rclpy.topic_endpoint_info import TopicEndpointInfo
 STOP_REPEATS = 6  # a single stop may be lost, and not every middleware confirms delivery
 
 # These take whatever is published, and so say nothing of what the robot takes.
-_ONLOOKERS = ("_ros2cli", "rosbag2_recorder", "rqt_gui", "foxglove_bridge", "plotjuggler")
+_GENERIC_TOOLS = ("_ros2cli", "rosbag2_recorder", "rqt_gui", "foxglove_bridge", "plotjuggler")
 
 
 def is_remapped(node: Node, name: str) -> bool:
@@ -34,19 +34,23 @@ class CommandTopic:
     def match(self) -> str:
         """Change the type if that is called for. Return why a command may not arrive, if so."""
         everyone = self._node.get_subscriptions_info_by_topic(self.topic)
-        takers = [each for each in everyone if not each.node_name.startswith(_ONLOOKERS)]
-        kinds = [self._kinds[each.topic_type] for each in takers if each.topic_type in self._kinds]
+        subscribers = [each for each in everyone if not each.node_name.startswith(_GENERIC_TOOLS)]
+        kinds = [
+            self._kinds[each.topic_type] for each in subscribers if each.topic_type in self._kinds
+        ]
         # A subscriber that is being served is never dropped, as it may be a moving robot.
         if kinds and self.kind not in kinds and not self._chosen:
             self._change_to(kinds[0])
-        self.listeners = [each for each in takers if self._kinds.get(each.topic_type) is self.kind]
-        if not takers:
+        self.listeners = [
+            each for each in subscribers if self._kinds.get(each.topic_type) is self.kind
+        ]
+        if not subscribers:
             return f"nobody listens to {self.topic}: {self._advice()}"
-        for each in takers:
+        for each in subscribers:
             if self._kinds.get(each.topic_type) is not self.kind:
                 return self._mismatch(each)
         if not self.publisher.get_subscription_count():
-            return f"{takers[0].node_name} does not get {self.topic}: it must subscribe as volatile"
+            return f"the subscriber to {self.topic} is not matched: check its quality of service"
         return ""
 
     def _change_to(self, kind: type) -> None:
@@ -60,12 +64,12 @@ class CommandTopic:
             return "check that name with `ros2 topic list`, and that the controller runs"
         return f"remap {self._name} to the controller's topic"
 
-    def _mismatch(self, taker: TopicEndpointInfo) -> str:
-        if taker.topic_type not in self._kinds:
+    def _mismatch(self, subscriber: TopicEndpointInfo) -> str:
+        if subscriber.topic_type not in self._kinds:
             remedy = f"; the controller must take {' or '.join(self._kinds)}"
         else:
             remedy = f"; see {self._chosen}" if self._chosen else ""
         return (
-            f"{taker.node_name} takes {taker.topic_type} on {self.topic}, "
+            f"{subscriber.node_name} takes {subscriber.topic_type} on {self.topic}, "
             f"but {self.kind.__name__} is sent{remedy}"
         )

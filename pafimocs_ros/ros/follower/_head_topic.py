@@ -14,7 +14,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from pafimocs_ros.following.head import Angles
 from pafimocs_ros.ros.follower._command_topic import CommandTopic
 
-_PATIENCE = 2.0  # s for a controller's parameter service to be found, and for each answer
+_TIMEOUT = 2.0  # s for a controller's parameter service to be found, and for each answer
 
 
 class GoalPublisher:
@@ -79,7 +79,7 @@ class _ForwardController:
     def ask(self) -> None:
         now = time.monotonic()
         # Again after a while, since a service that was only just found may lose its answer.
-        is_due = not self._answers or now - self._asked_at > _PATIENCE
+        is_due = not self._answers or now - self._asked_at > _TIMEOUT
         if is_due and not self._has_answered() and self._client.service_is_ready():
             self._asked_at = now
             for answer in self._answers.values():
@@ -91,7 +91,7 @@ class _ForwardController:
             }
 
     def objection(self, joints: list[str]) -> str:
-        has_no_service = not self._answers and time.monotonic() - self._found_at > _PATIENCE
+        has_no_service = not self._answers and time.monotonic() - self._found_at > _TIMEOUT
         if not self._has_answered() and not has_no_service:
             return f"{self._name} has yet to say which joints it takes"
         if (interface := self._value("interface_name", str)) not in (None, "", "position"):

@@ -33,7 +33,7 @@ RATE = 30  # Hz, of the camera
 _TICKS = 2  # of the world, for each frame
 _TICK = 1 / (RATE * _TICKS)
 _EPOCH = 100  # s; a stamp of zero would mean none
-_PATIENCE = 60.0  # s
+_TIMEOUT = 60.0  # s
 _MOST_BEHIND = 2  # frames; a node that is further behind slows the world down
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -79,7 +79,7 @@ class ClosedLoop:
 
     def _connect(self) -> None:
         """Hold the person, the robot and the light still until commands come."""
-        for _ in range(round(_PATIENCE / _TICK)):
+        for _ in range(round(_TIMEOUT / _TICK)):
             if self._commanded_at and self.state == "following" and self._tick % _TICKS == 0:
                 self._began = self._tick
                 return
@@ -106,7 +106,7 @@ class ClosedLoop:
             self._sent.append(stamp)
         self._harness.spin(end - time.monotonic())
         behind = self._began and not self._nodes_keep_up()
-        if behind and not self._harness.spin(_PATIENCE, self._nodes_keep_up):
+        if behind and not self._harness.spin(_TIMEOUT, self._nodes_keep_up):
             raise InputError("the tracker or the follower does not answer")
 
     @property
@@ -156,7 +156,7 @@ def closed_loop(
     first = Shot(0.0, SimulatedRobot().sees(walk(0.0)), 0.0, (0.0, 0.0))
     tracker = {**tracker, "camera_roll": camera.roll, "initial_box": str(camera.box(first))}
     # The time-out also runs by the steady clock, which a busy machine would trip.
-    fixed = {"enabled": True, "use_sim_time": True, "timeout": _PATIENCE}
+    fixed = {"enabled": True, "use_sim_time": True, "timeout": _TIMEOUT}
     follower = {**follower, **fixed, "camera_roll": camera.roll}
     with (
         running("tracker_node", tracker) as harness,

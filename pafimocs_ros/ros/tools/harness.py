@@ -31,7 +31,7 @@ from pafimocs_ros.ros.common.isolation import private_domain
 from pafimocs_ros.ros.common.messages import box_from, stamp_at
 from pafimocs_ros.ros.tools._namespace import confined_to, private_namespace
 
-_PATIENCE = 60.0  # s; only a node that hangs takes this long
+_TIMEOUT = 60.0  # s; only a node that hangs takes this long
 _POLL = 0.1  # s between looks at whether the node has died
 _Item = TypeVar("_Item")
 
@@ -77,7 +77,7 @@ class NodeHarness:
 
     def repeat(self, image: Array, rate: float, until: Callable[[], object]) -> int:
         """Show a still picture until something is heard of it. Return its last stamp."""
-        give_up = time.perf_counter() + _PATIENCE
+        give_up = time.perf_counter() + _TIMEOUT
         while time.perf_counter() < give_up:
             stamp = time.time_ns()
             self.send(image, stamp)
@@ -87,7 +87,7 @@ class NodeHarness:
 
     def take(self, received: dict[int, _Item], stamp: int) -> _Item:
         """Wait until a subscription has stored something for a frame, and remove it."""
-        if not self.spin(_PATIENCE, lambda: stamp in received):
+        if not self.spin(_TIMEOUT, lambda: stamp in received):
             raise self._failure("does not answer")
         return received.pop(stamp)
 
@@ -108,7 +108,7 @@ class NodeHarness:
 
     def _failure(self, what: str) -> InputError:
         lines = self.log.splitlines() or ["nothing"]
-        return InputError(f"the node {what}; its last words: {lines[-1]}")
+        return InputError(f"the node {what}; its last log line: {lines[-1]}")
 
 
 def nanoseconds_of(header: Header) -> int:
@@ -159,6 +159,6 @@ def _path_to_this_package() -> str:
 def _end(child: "subprocess.Popen[bytes]") -> None:
     child.terminate()
     try:
-        child.wait(_PATIENCE)
+        child.wait(_TIMEOUT)
     finally:
         child.kill()

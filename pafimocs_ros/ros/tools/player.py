@@ -25,7 +25,7 @@ from pafimocs_ros.ros.common.running import ros_running
 _TICK = 0.01  # s between messages on /clock
 _SETTLING = 0.3  # s for the other side to see a match that this side has seen
 _RETRY = 1.0  # s between attempts to connect to a live source
-_PATIENCE = 10.0  # s to wait for a box, or for the last frames to be acknowledged
+_TIMEOUT = 10.0  # s to wait for a box, or for the last frames to be acknowledged
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class _Player:
             self._relay()
             return
         self._node.get_logger().info(f"waiting for a subscriber to {self._images.topic_name}")
-        self._wait(until=self._has_audience)
+        self._wait(until=self._has_subscriber)
         self._wait(_SETTLING)
         self._node.get_logger().info(f"playing {self._source.name}")
         self._play_once()
@@ -90,7 +90,7 @@ class _Player:
             self._wait(self._gap())
             self._play_once()
         if not self._interrupted():
-            self._images.wait_for_all_acked(Duration(seconds=_PATIENCE))
+            self._images.wait_for_all_acked(Duration(seconds=_TIMEOUT))
 
     def _relay(self) -> None:
         log, told = self._node.get_logger(), ""
@@ -117,7 +117,7 @@ class _Player:
         self._send(frame, message, frame.nanoseconds)
         self._wait(due - time.monotonic())
 
-    def _has_audience(self) -> bool:
+    def _has_subscriber(self) -> bool:
         lockstep = self._playback.lockstep
         can_answer = not lockstep or self._node.get_publishers_info_by_topic(lockstep)
         return bool(can_answer and self._images.get_subscription_count())
@@ -145,11 +145,11 @@ class _Player:
     def _run_clock(self, previous: int, following: int, due: float, gap: float) -> None:
         """Wait until a frame is due, moving `/clock` from the last frame's time towards its own."""
         while (left := due - time.monotonic()) > 0 and not self._interrupted():
-            self._tell_time(following - round((following - previous) * min(left / gap, 1)))
+            self._publish_clock(following - round((following - previous) * min(left / gap, 1)))
             time.sleep(min(left, _TICK))
 
     def _send(self, frame: Frame, message: Image, now: int) -> None:
-        self._tell_time(now)
+        self._publish_clock(now)
         keeps_stamp = self._playback.clock or self._source.live
         message.header.stamp = stamp_at(frame.nanoseconds if keeps_stamp else time.time_ns())
         self._answered = None
@@ -158,11 +158,11 @@ class _Player:
             self._infos.publish(self._calibration)
         self._images.publish(message)
         if self._playback.lockstep and not self._wait(
-            _PATIENCE, until=lambda: self._answered == message.header
+            _TIMEOUT, until=lambda: self._answered == message.header
         ):
             self._node.get_logger().warning(f"no box came for frame {frame.index}")
 
-    def _tell_time(self, nanoseconds: int) -> None:
+    def _publish_clock(self, nanoseconds: int) -> None:
         if self._clock:
             self._clock.publish(Clock(clock=stamp_at(nanoseconds)))
 
