@@ -18,6 +18,10 @@ from pafimocs_ros.results.track_files import SUMMARY_FILE, format_summary
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import State
 
+# These name people, and nothing about a person is saved.
+PERSONAL = ("person", "people", "follow")
+NOT_STORED = "(not stored)"  # in place of a saved run's `person`
+
 
 @dataclass(frozen=True)
 class Start:
@@ -39,7 +43,7 @@ class Start:
             return Start(box, people=start.people, from_file=True)
         if not node.find_faces:
             return start if self.box else Start(from_file=True)
-        if node.person and not self.person:
+        if node.person and self.person in ("", NOT_STORED):
             return replace(start, face=True, person=node.person, from_file=not self.box)
         return start
 
@@ -55,17 +59,22 @@ class RunSetup:
     depth: str | None = None
 
     def summary(self, source: str, states: Counter[State], cpu_ms_per_frame: float) -> str:
+        start, node = self.start, self.node.as_values()
         results = {
             "input": source,
             "start_box": self.start.box,
             "frames": states.total(),
             "states": {str(state): states[state] for state in State},
             "cpu_ms_per_frame": round(cpu_ms_per_frame, 3),
-            "start": {name: value for name, value in vars(self.start).items() if name != "box"},
+            "start": {
+                "face": start.face,
+                "person": bool(start.person),
+                "from_file": start.from_file,
+            },
             "topic": self.topic,
             "depth": self.depth,
             "chosen_settings": chosen_settings(self.config),
-            "node_settings": self.node.as_values(),
+            "node_settings": {name: node[name] for name in node if name not in PERSONAL},
         }
         return format_summary(results, self.config)
 
@@ -93,7 +102,7 @@ def read_saved_run(folder: Path) -> SavedRun:
     config = Config.from_values(read_settings(path))
     try:
         summary = json.loads(read_text(path, MAX_SETTINGS_BYTES))
-        start = _start(summary, folder)
+        start = _start(summary)
         stored, known = summary.get("node_settings", {}), NodeSettings.declared()
         node = NodeSettings.from_values({name: stored[name] for name in stored if name in known})
         topic, depth = (str(summary.get(name) or "") or None for name in ("topic", "depth"))
@@ -105,14 +114,8 @@ def read_saved_run(folder: Path) -> SavedRun:
     return SavedRun(RunSetup(config, start, node, topic, depth), chosen)
 
 
-def _start(summary: dict[str, Any], folder: Path) -> Start:
+def _start(summary: dict[str, Any]) -> Start:
     box = None if summary["start_box"] is None else parse_box(summary["start_box"])
     stored = summary.get("start", {"face": box is None})
-    person, people = (_found(stored.get(name, ""), folder) for name in ("person", "people"))
-    return Start(box, bool(stored["face"]), person, people, bool(stored.get("from_file")))
-
-
-def _found(name: str, folder: Path) -> str:
-    """A relative path may be from any folder above the results: tests run in another one."""
-    places = (Path(name), *(above / name for above in folder.absolute().parents))
-    return next((str(place) for place in places if place.exists()), name) if name else ""
+    person = NOT_STORED if stored.get("person") else ""
+    return Start(box, bool(stored["face"]), person, from_file=bool(stored.get("from_file")))

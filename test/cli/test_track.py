@@ -125,6 +125,7 @@ def test_a_person_is_followed_and_nothing_about_them_is_saved(pafimocs, track, t
     assert not any(b"admiral" in file.read_bytes() for file in (tmp_path / "out").iterdir())
     words = "check", walk, "--expect", tmp_path / "out/track.csv", "--set", models, *QUICK
     pafimocs(*words, "--person", photo)
+    assert "pass --person" in pafimocs("check", walk, "--expect", tmp_path / "out", status=2).err
     pafimocs(*words, "--person", real_data / "faces/identity/s1/1.png", status=1)
 
 

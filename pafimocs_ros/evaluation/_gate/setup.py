@@ -8,14 +8,14 @@ from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.settings import Value
 from pafimocs_ros.evaluation._gate.tracks import Tracks
-from pafimocs_ros.results._saved_run import RunSetup, SavedRun, Start
+from pafimocs_ros.results._saved_run import NOT_STORED, PERSONAL, RunSetup, SavedRun, Start
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.results.settings_file import _ParameterFile as ParameterFile
 from pafimocs_ros.tracking.config import Config
 
 Difference = tuple[str, Value, Value]  # the name, the baseline's value and this run's
 
-_OF_THE_START = ("initial_box", "find_faces", "person", "people")
+_OF_THE_START = ("initial_box", "find_faces", "person")
 _OF_THE_POSITION = ("target_width", "field_of_view", "rectified")
 
 
@@ -45,8 +45,15 @@ def start_for(
         start = Start(Box(*expected.boxes[0].tolist()))
     else:
         raise InputError(f"{name} has no box in the first frame; pass --box or --face")
-    start = replace(start, people=given.people or (saved.setup.start.people if saved else ""))
-    return start.under(file.node) if file and not given.box else start
+    start = replace(start, people=given.people)
+    if file and not given.box:
+        start = start.under(file.node)
+    if start.person == NOT_STORED:
+        raise InputError(
+            f"{name} followed one person, and stores nothing about them; "
+            "pass --person, or --config with a file that names them"
+        )
+    return start
 
 
 def differences(baseline: RunSetup, run: RunSetup) -> list[Difference]:
@@ -54,7 +61,8 @@ def differences(baseline: RunSetup, run: RunSetup) -> list[Difference]:
         each.config.as_values() | each.node.as_values() | {"start": _describe(each.start)}
         for each in (baseline, run)
     )
-    return [(name, before[name], value) for name, value in now.items() if value != before[name]]
+    changed = (name for name in now if now[name] != before[name] and name not in PERSONAL)
+    return [(name, before[name], now[name]) for name in changed]
 
 
 def unchecked(
@@ -78,5 +86,5 @@ def _describe(start: Start) -> str:
     if start.box:
         return f"box {start.box}"
     if start.person:
-        return f"person {Path(start.person).name}"
+        return "one person"
     return "any face" if start.face else "none"
