@@ -111,7 +111,7 @@ def _follow(arguments: argparse.Namespace) -> int:
     for _ in progress_even_in_logs(demo.run(frames), total=frames, unit="frame"):
         pass
     with out.writing(FOLLOW_VIDEO) as path, writing_video(path, demo.rate) as append:
-        for picture in demo.pictures():
+        for picture in progress_even_in_logs(demo.pictures(), total=frames, unit="picture"):
             append(picture)
     with out.writing(FOLLOW_PLOT) as path:
         demo.plot().savefig(path, dpi=200)
