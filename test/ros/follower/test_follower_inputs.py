@@ -1,4 +1,4 @@
-"""The follower with inputs that contradict each other or themselves, and with changes of target."""
+"""The follower with inputs that contradict each other or themselves."""
 
 import itertools
 import math
@@ -7,15 +7,11 @@ import pytest
 from geometry_msgs.msg import Point, PointStamped, Twist
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Header, String, UInt32
-from std_srvs.srv import SetBool, Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from pafimocs_ros.ros.common.messages import seconds
 
-from ros.follower.stand_in import NOWHERE, FollowerStage
-from ros.graph import LATCHED
-from ros.stage import FIRST_BOX, VIDEO, frame
+from ros.follower.stand_in import FollowerStage
 
 JOINTS = ["head_pan_joint", "head_tilt_joint"]
 
@@ -99,44 +95,3 @@ def test_it_stops_between_two_trackers_that_disagree(graph):
     stage.every(0.04, PointStamped, "tracker/target", lambda: PointStamped(point=other))
     stage.wait_for_log("two trackers disagree on /tracker/target")
     stage.stopped()
-
-
-def test_a_target_that_was_given_up_is_not_searched_for(graph):
-    stage = FollowerStage(graph, enabled=True, search_angle=3, search_time=30, max_turn_speed=0.05)
-    tracks = graph.publisher(UInt32, "tracker/track_id", LATCHED)
-    stage.point = Point(x=-2.0, z=3.0)
-    graph.wait_for(lambda: stage.moving().angular.z > 0, "a turn to the left")
-    stage.point = NOWHERE
-    stage.reach("searching")
-    tracks.publish(UInt32(data=0))
-    graph.wait_for(lambda: stage.states[-1].data == "lost", "the search to end")
-    assert all(command == Twist() for command in stage.idle()[1:])
-
-
-def test_a_new_box_and_a_reset_each_stop_a_follower_that_keeps_to_one_person(graph, stage):
-    commands, states = (
-        graph.listen(Twist, "cmd_vel"),
-        graph.listen(String, "follower/state", LATCHED),
-    )
-    stage.start(initial_box=FIRST_BOX, solver="batched", find_faces=False).open_camera()
-    graph.start(
-        "follower_node", enabled=True, disable_on_new_track=True, hold_right=0.3, timeout=30
-    )
-
-    def show_until(state):
-        def reached():
-            stage.show(frame(0, Header(stamp=graph.node.get_clock().now().to_msg())))
-            is_there = states and states[-1].data == state and commands
-            return is_there and (commands[-1] == Twist()) == (state != "following")
-
-        graph.wait_for(reached, state)
-
-    show_until("following")
-    stage.send_box(VIDEO.box(0))
-    show_until("disabled")
-    assert graph.call(SetBool, "follower/enable", data=True).success
-    show_until("following")
-    assert graph.call(Trigger, "tracker/reset").success
-    show_until("lost")
-    stage.send_box(VIDEO.box(0))
-    show_until("disabled")
