@@ -50,7 +50,7 @@ class _DetectorAlone:
 
 def against_detector(plan: Plan) -> Table:
     makers, notes = {}, []
-    for name, make in _contestants(plan):
+    for name, make in _trackers_to_time(plan):
         try:
             with make(0):
                 makers[name] = make
@@ -77,7 +77,7 @@ def against_detector(plan: Plan) -> Table:
     return Table("Crowd", method, rows, ["\n".join(notes)])
 
 
-def _contestants(plan: Plan) -> Iterator[tuple[str, Maker]]:
+def _trackers_to_time(plan: Plan) -> Iterator[tuple[str, Maker]]:
     usual = [f"{preset},{solver}" for preset in plan.presets for solver in SOLVERS]
     chosen = [entry for entry in plan.entries if "," in entry]
     for entry in chosen or (each for each in usual if not each.startswith("paper")):

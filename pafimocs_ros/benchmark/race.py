@@ -73,64 +73,64 @@ class _TimedPass:
 
 def race(entries: Sequence[Entry], rounds: int) -> list[Result]:
     """Run each entry over its clip, all taking turns. Reading frames is not timed."""
-    laps = [[_TimedPass() for _ in range(rounds)] for _ in entries]
-    runners = [_run(entry, own) for entry, own in zip(entries, laps, strict=True)]
-    for _ in itertools.zip_longest(*runners):
+    passes = [[_TimedPass() for _ in range(rounds)] for _ in entries]
+    running = [_run(entry, own) for entry, own in zip(entries, passes, strict=True)]
+    for _ in itertools.zip_longest(*running):
         pass
-    return [_summarise(own, entry.clip) for entry, own in zip(entries, laps, strict=True)]
+    return [_summarise(own, entry.clip) for entry, own in zip(entries, passes, strict=True)]
 
 
-def _run(entry: Entry, laps: list[_TimedPass]) -> Iterator[None]:
-    """Fill in the laps, and give way after each turn."""
-    for number, lap in enumerate(laps):
+def _run(entry: Entry, passes: list[_TimedPass]) -> Iterator[None]:
+    """Fill in the passes, and give way after each turn."""
+    for number, timed in enumerate(passes):
         with entry.make(number) as tracker:
             frames = entry.clip.read()
             for index, stamp, image in itertools.islice(frames, 1):
-                lap.boxes[index] = (
+                timed.boxes[index] = (
                     tracker.start(image, entry.clip.box(index), stamp)
                     if len(entry.clip.truth)
                     else tracker.update(image, stamp)
                 ).box
-            while _take_turn(tracker, frames, lap):
+            while _take_turn(tracker, frames, timed):
                 yield
-        if lap.updates < 1:
+        if timed.updates < 1:
             raise InputError(f"{entry.clip.name} has fewer than two frames")
 
 
 def _take_turn(
-    tracker: AnyTracker, frames: Iterator[tuple[int, float, Array]], lap: _TimedPass
+    tracker: AnyTracker, frames: Iterator[tuple[int, float, Array]], timed: _TimedPass
 ) -> bool:
     """Return whether there were frames left. They are held for this turn only."""
     turn = list(itertools.islice(frames, _TURN))
     for index, stamp, image in turn:
-        with lap.watch:
+        with timed.watch:
             estimate = tracker.update(image, stamp)
-        lap.boxes[index] = estimate.box
-        lap.tracking += estimate.state is State.TRACKING
-        lap.faces += len(estimate.faces or ())
-        lap.stages.update(estimate.statistics.stage_seconds)
+        timed.boxes[index] = estimate.box
+        timed.tracking += estimate.state is State.TRACKING
+        timed.faces += len(estimate.faces or ())
+        timed.stages.update(estimate.statistics.stage_seconds)
     return bool(turn)
 
 
-def _summarise(laps: list[_TimedPass], clip: Clip) -> Result:
+def _summarise(passes: list[_TimedPass], clip: Clip) -> Result:
     def per_frame(seconds: Callable[[_TimedPass], float]) -> float:
-        return median(1e3 * seconds(lap) / lap.updates for lap in laps)
+        return median(1e3 * seconds(timed) / timed.updates for timed in passes)
 
     return Result(
-        cpu=per_frame(lambda lap: lap.watch.cpu),
-        wall=per_frame(lambda lap: lap.watch.wall),
-        auc=fmean(_score(lap, clip) for lap in laps),
-        tracking=fmean(lap.tracking / lap.updates for lap in laps),
+        cpu=per_frame(lambda timed: timed.watch.cpu),
+        wall=per_frame(lambda timed: timed.watch.wall),
+        auc=fmean(_score(timed, clip) for timed in passes),
+        tracking=fmean(timed.tracking / timed.updates for timed in passes),
         stages={
-            stage: median(1e3 * lap.stages[stage] / lap.updates for lap in laps)
-            for stage in laps[0].stages
+            stage: median(1e3 * timed.stages[stage] / timed.updates for timed in passes)
+            for stage in passes[0].stages
         },
-        faces=fmean(lap.faces / lap.updates for lap in laps),
+        faces=fmean(timed.faces / timed.updates for timed in passes),
     )
 
 
-def _score(lap: _TimedPass, clip: Clip) -> float:
+def _score(timed: _TimedPass, clip: Clip) -> float:
     if not len(clip.truth):
         return np.nan
-    boxes = np.array([box or (np.nan,) * 4 for box in lap.boxes.values()])
-    return auc(boxes, clip.truth[list(lap.boxes)])
+    boxes = np.array([box or (np.nan,) * 4 for box in timed.boxes.values()])
+    return auc(boxes, clip.truth[list(timed.boxes)])

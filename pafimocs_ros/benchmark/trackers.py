@@ -18,7 +18,7 @@ ENTRIES = (*(f"{preset},{solver}" for preset in PRESETS for solver in SOLVERS), 
 
 def against_peers(plan: Plan) -> Table:
     makers, notes = {}, []
-    for name, make in _contestants(plan):
+    for name, make in _trackers_to_time(plan):
         try:
             with make(0):
                 makers[name] = make
@@ -59,7 +59,7 @@ def stages(plan: Plan) -> Table:
     return Table("Stages", f"Wall time for each frame of {clip.name}.", rows)
 
 
-def _contestants(plan: Plan) -> Iterator[tuple[str, Maker]]:
+def _trackers_to_time(plan: Plan) -> Iterator[tuple[str, Maker]]:
     usual = [f"{preset},{solver}" for preset in plan.presets for solver in SOLVERS]
     usual += [name for name in BASELINES if name not in FACES_ONLY]
     for entry in plan.entries or usual + ["FaceMesh"] * bool(find_spec("mediapipe")):

@@ -50,8 +50,8 @@ def conclusion(comparisons: Sequence[Comparison], identities: Sequence[IdentityS
     these = "this recording" if ours.recordings == 1 else f"these {ours.recordings} recordings"
     if not others:
         return (
-            f"Only {OUR_NAME} ran on all of {these}, so nothing says which tracker is better; "
-            f"its AUC is {ours.mean:.3f}."
+            f"{OUR_NAME} has an AUC of {ours.mean:.3f} on {these}, "
+            "and no other tracker has such a score to compare it with."
         )
     better = [row.tracker for row in others if (row.lead_low or 0) > 0]
     worse = [row.tracker for row in others if (row.lead_high or 0) < 0]

@@ -40,7 +40,7 @@ def location_error_chart(traces: Mapping[str, Trace]) -> bytes:
     axes = _axes(_WIDE)
     for (name, trace), style in zip(traces.items(), _styles(), strict=False):
         errors = metrics.location_errors(trace.boxes, trace.expected)
-        axes.plot(trace.frames, errors, label=name, linewidth=1, **style)
+        axes.plot(trace.frames, errors, label=_plain(name), linewidth=1, **style)
     # Linear while on target, and logarithmic for a tracker that has wandered off.
     axes.set_yscale("symlog", linthresh=10, linscale=0.7)
     axes.yaxis.set_major_formatter("{x:g}")
@@ -71,10 +71,15 @@ def overlap_chart(trace: Trace) -> bytes:
 def _share_axes(thresholds: Array, curves: Mapping[str, Array]) -> Any:
     axes = _axes(_SQUARE)
     for (label, curve), style in zip(curves.items(), _styles(), strict=False):
-        axes.plot(thresholds, curve, label=label, **style)
+        axes.plot(thresholds, curve, label=_plain(label), **style)
     axes.set(ylabel="Share of frames", ylim=(0, 1.02))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), frameon=False, ncol=2)
     return axes
+
+
+def _plain(label: str) -> str:
+    """Matplotlib reads `$` as mathematics, and hides a label that begins with an underscore."""
+    return (" " * label.startswith("_") + label).replace("$", r"\$")
 
 
 def _styles() -> Iterator[dict[str, object]]:

@@ -31,17 +31,17 @@ _Paint = Callable[[Array, int], Array]  # from a float32 image and its index; ma
 
 
 @dataclass(frozen=True)
-class _Script:
+class _Staging:
     """boxes: (frames, 4), with the gaps in the ground truth bridged.
     strength: (frames,), from 0 up to 1 and back.
-    passage: (frames,), from -1 before the trouble, through 0 while it lasts, to 1 after it.
+    phase: (frames,), from -1 before the trouble, through 0 while it lasts, to 1 after it.
     side: 1 or -1, for the way that things turn and move.
-    texture: a float32 square of scraps of the first frame.
+    texture: a float32 square of tiles from the first frame.
     """
 
     boxes: Array
     strength: Array
-    passage: Array
+    phase: Array
     side: int
     texture: Array
 
@@ -49,77 +49,77 @@ class _Script:
         return Box(*self.boxes[index].tolist())
 
 
-def _roll(script: _Script) -> tuple[_Paint, Array]:
+def _roll(staging: _Staging) -> tuple[_Paint, Array]:
     """The target turns in the image plane. Its box stays upright, around the turned ellipse."""
-    angles = script.side * _ROLL * script.strength
+    angles = staging.side * _ROLL * staging.strength
 
     def paint(image: Array, index: int) -> Array:
-        box = script.box(index)
+        box = staging.box(index)
         x, y = box.centre
         turn = cv2.getRotationMatrix2D((x - 0.5, y - 0.5), -angles[index], 1)
         disc = Box.around(box.centre, [1.6 * math.hypot(*box.size)] * 2)
         return _blend(image, _warped(image, turn), _ellipse(image, disc))
 
-    sizes, share = script.boxes[:, 2:], np.sin(np.radians(angles))[:, None] ** 2
+    sizes, share = staging.boxes[:, 2:], np.sin(np.radians(angles))[:, None] ** 2
     turned = np.sqrt((1 - share) * sizes**2 + share * sizes[:, ::-1] ** 2)
-    return paint, np.hstack([script.boxes[:, :2] + (sizes - turned) / 2, turned])
+    return paint, np.hstack([staging.boxes[:, :2] + (sizes - turned) / 2, turned])
 
 
-def _turn_away(script: _Script) -> tuple[_Paint, Array]:
+def _turn_away(staging: _Staging) -> tuple[_Paint, Array]:
     """The target turns like a cylinder. Its back is what lies just above it: a face's hair."""
 
     def paint(image: Array, index: int) -> Array:
-        box = script.box(index)
+        box = staging.box(index)
         columns, rows = _grid(image, box)
-        longitude = np.arcsin(columns.clip(-1, 1)) - script.side * _YAW * script.strength[index]
+        longitude = np.arcsin(columns.clip(-1, 1)) - staging.side * _YAW * staging.strength[index]
         behind = np.clip((np.abs(longitude) - 1.3) / 0.4, 0, 1)
         front = _sampled(image, box, np.sin(longitude), rows)
         back = _sampled(image, box, np.sin(longitude) / 2, rows / 10 - 1.2)
         outline = _ellipse(image, Box.around(box.centre, np.multiply(box.size, 1.1)))
         return _blend(image, _blend(front, back, behind), outline)
 
-    return paint, script.boxes
+    return paint, staging.boxes
 
 
-def _neighbour(script: _Script) -> tuple[_Paint, Array]:
+def _neighbour(staging: _Staging) -> tuple[_Paint, Array]:
     """The target's mirror image comes close, stays, and passes behind it to the other side."""
 
     def paint(image: Array, index: int) -> Array:
-        box, passage = script.box(index), script.passage[index]
-        apart = script.side * box.w * np.interp(passage, (-1, 0, 1), (_FAR, _NEAR, -_FAR))
+        box, phase = staging.box(index), staging.phase[index]
+        apart = staging.side * box.w * np.interp(phase, (-1, 0, 1), (_FAR, _NEAR, -_FAR))
         mirror = np.array([[-1, 0, 2 * box.centre[0] - 1 + apart], [0, 1, 0]])
         outline = Box.around(box.centre, np.multiply(box.size, 1.3))
         shown = _ellipse(image, outline._replace(x=outline.x + apart))
-        shown *= (1 - _ellipse(image, outline)) * min(5 * script.strength[index], 1)
+        shown *= (1 - _ellipse(image, outline)) * min(5 * staging.strength[index], 1)
         return _blend(image, _warped(image, mirror), shown)
 
-    return paint, script.boxes
+    return paint, staging.boxes
 
 
-def _clutter(script: _Script) -> tuple[_Paint, Array]:
+def _clutter(staging: _Staging) -> tuple[_Paint, Array]:
     """Bold texture gathers around the target, goes with it while it pales, and then drifts off."""
 
     def paint(image: Array, index: int) -> Array:
-        box, strength = script.box(index), script.strength[index]
-        drift = script.side * _FAR * box.w * max(script.passage[index], 0)
+        box, strength = staging.box(index), staging.strength[index]
+        drift = staging.side * _FAR * box.w * max(staging.phase[index], 0)
         area = Box.around(np.add(box.centre, (drift, 0)), np.multiply(box.size, 2.5))
         target = _ellipse(image, box)
         mean = np.tensordot(target, image, 2) / max(float(target.sum()), 1.0)
         image = _blend(image, mean, target * strength / 2)
         shown = _ellipse(image, area) * (1 - target) * min(3 * strength, 1)
-        return _blend(image, _spread(script.texture, image, area), shown)
+        return _blend(image, _spread(staging.texture, image, area), shown)
 
-    return paint, script.boxes
+    return paint, staging.boxes
 
 
-def _occlusion(script: _Script) -> tuple[_Paint, Array]:
+def _occlusion(staging: _Staging) -> tuple[_Paint, Array]:
     """A panel slides in, stands before all of the target's way for a while, and slides on."""
-    corners, sizes = script.boxes[:, :2], script.boxes[:, 2:]
-    lasting = script.strength == 1
+    corners, sizes = staging.boxes[:, :2], staging.boxes[:, 2:]
+    lasting = staging.strength == 1
     near = (corners - sizes / 4)[lasting].min(axis=0)
     extent = (corners + sizes * 1.25)[lasting].max(axis=0) - near
-    places = near + np.outer(script.passage, (1.5 * script.side * extent[0], 0))
-    texture = cv2.GaussianBlur(script.texture, (0, 0), _TILE_SIDE / 4)
+    places = near + np.outer(staging.phase, (1.5 * staging.side * extent[0], 0))
+    texture = cv2.GaussianBlur(staging.texture, (0, 0), _TILE_SIDE / 4)
 
     def paint(image: Array, index: int) -> Array:
         panel = Box(*places[index], *extent)
@@ -128,8 +128,8 @@ def _occlusion(script: _Script) -> tuple[_Paint, Array]:
         return _blend(image, _spread(texture, image, panel), shown)
 
     shared = np.minimum(places + extent, corners + sizes) - np.maximum(places, corners)
-    covered = (shared.clip(min=0) / sizes).prod(axis=1) * (script.strength > 0)
-    return paint, np.where(covered[:, None] >= _HIDDEN, np.nan, script.boxes)
+    covered = (shared.clip(min=0) / sizes).prod(axis=1) * (staging.strength > 0)
+    return paint, np.where(covered[:, None] >= _HIDDEN, np.nan, staging.boxes)
 
 
 _KINDS = {
@@ -151,14 +151,14 @@ def hard_case(recording: Recording, kind: str, seed: int = 0) -> Recording:
         raise InputError(f"a hard case is one of {', '.join(HARD_CASES)}, not {kind!r}")
     first = int(has_box(recording.truth).argmax())
     truth = recording.truth[: first + round(_LENGTH * recording.source.rate)]
-    script = _write_script(recording, truth, seed)
-    paint, boxes = _KINDS[kind](script)
+    staging = _plan_staging(recording, truth, seed)
+    paint, boxes = _KINDS[kind](staging)
 
     def read() -> Iterator[Frame | InputError]:
         for frame in recording:
             if frame.index >= len(truth):
                 return
-            if script.strength[frame.index] > 0:
+            if staging.strength[frame.index] > 0:
                 painted = paint(frame.image.astype(np.float32), frame.index)
                 rounded = painted if frame.image.dtype.kind == "f" else np.rint(painted)
                 yield replace(frame, image=rounded.astype(frame.image.dtype))
@@ -169,18 +169,18 @@ def hard_case(recording: Recording, kind: str, seed: int = 0) -> Recording:
     return Recording(source, np.where(has_box(truth)[:, None], boxes, np.nan))
 
 
-def _write_script(recording: Recording, truth: Array, seed: int) -> _Script:
+def _plan_staging(recording: Recording, truth: Array, seed: int) -> _Staging:
     known, frames = np.flatnonzero(has_box(truth)), np.arange(len(truth))
     if known[-1] - known[0] < _FEWEST_FRAMES:
         raise InputError(f"a hard case needs boxes over more than {_FEWEST_FRAMES} frames")
     boxes = np.column_stack([np.interp(frames, known, values) for values in truth[known].T])
     times = (frames - known[0]) / (known[-1] + 1 - known[0])
-    passage = np.interp(times, (_BEGINS, _PEAKS, _EASES, _ENDS), (-1, 0, 0, 1))
-    texture = _scraps(next(iter(recording)).image, np.random.default_rng(seed))
-    return _Script(boxes, 1 - np.abs(passage), passage, -1 if seed % 2 else 1, texture)
+    phase = np.interp(times, (_BEGINS, _PEAKS, _EASES, _ENDS), (-1, 0, 0, 1))
+    texture = _mosaic(next(iter(recording)).image, np.random.default_rng(seed))
+    return _Staging(boxes, 1 - np.abs(phase), phase, -1 if seed % 2 else 1, texture)
 
 
-def _scraps(image: Array, rng: np.random.Generator) -> Array:
+def _mosaic(image: Array, rng: np.random.Generator) -> Array:
     """A mosaic in the scene's own colours, too fine for a tile to show the target."""
     side = _TILES * _TILE_SIDE
     scene = cv2.resize(image.astype(np.float32), (2 * side, 2 * side), interpolation=cv2.INTER_AREA)

@@ -38,7 +38,7 @@ def element(tag: str, *content: object, **attributes: str) -> Html:
     opening = "".join(f' {name.rstrip("_")}="{html.escape(v)}"' for name, v in attributes.items())
     inner = "".join(part if isinstance(part, Html) else html.escape(str(part)) for part in content)
     return Html(
-        f"<{tag}{opening}>" if tag in ("img", "meta", "br") else f"<{tag}{opening}>{inner}</{tag}>"
+        f"<{tag}{opening}>" if tag in ("img", "meta") else f"<{tag}{opening}>{inner}</{tag}>"
     )
 
 
@@ -87,7 +87,7 @@ def snapshots(trace: Trace, label: str) -> Html:
 def _caption(snapshot: Snapshot, label: str) -> list[str]:
     stretch = describe_frames([(snapshot["first"], snapshot["last"])])
     details = snapshot.get("reason"), snapshot.get("where")
-    return [f"{label}: {stretch}", element("br"), ", ".join(filter(None, details))]
+    return [f"{label}: {stretch}", *(element("div", detail) for detail in details if detail)]
 
 
 def settings(config: Config) -> Html:

@@ -235,7 +235,8 @@ def _findings(run: Replay, expected: Tracks) -> Iterator[str]:
 def _allowances(
     judgement: Judgement, tried: list[tuple[Replay, Judgement]], rules: Rules
 ) -> Iterator[str]:
-    if excused := int(judgement.excused.sum()):
+    passed = judgement.worse_share <= rules.max_worse
+    if passed and (excused := int(judgement.excused.sum())):
         yield f"differences in {excused} frames are within chance"
     if apart := [(span[0], span[-1]) for span in spans(judgement.apart)]:
         yield f"frames {describe_frames(apart)} are not judged, since chance chose another target"
@@ -245,5 +246,4 @@ def _allowances(
         if each is not judgement
     ]
     if others:
-        too = " too" if judgement.worse_share > rules.max_worse else ""
-        yield f"it failed{too} under {' and '.join(others)}"
+        yield f"it failed{'' if passed else ' too'} under {' and '.join(others)}"

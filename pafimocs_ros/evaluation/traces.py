@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box, overlap, share_inside
+from pafimocs_ros.core.boxes import Box, overlap
+from pafimocs_ros.evaluation._gate.reasons import Reason, why_boxes_differ
 from pafimocs_ros.evaluation.metrics import has_box, spans
 from pafimocs_ros.media.drawing import displayable, draw_box
 from pafimocs_ros.media.frames import Frame
@@ -17,36 +18,6 @@ _MAX_SNAPSHOTS = 4
 _SNAPSHOT_SIDE = 320  # px
 _EXPECTED, _FOUND, _LAST = (255, 255, 255), (60, 60, 255), (150, 150, 150)
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
-_TOUCHING, _NESTED = 0.5, 0.9  # of the smaller box, inside the larger
-_OTHER_SIZE = 0.7  # overlap of two boxes with one centre
-
-
-class _Reason:
-    """Why a frame failed."""
-
-    LOST = "lost"
-    ELSEWHERE = "on something else"
-    OTHER_PERSON = "another person"
-    OTHER_ID = "another track id"
-    WRONG_SIZE = "wrong size"
-    OFF_CENTRE = "off centre"
-    WRONG_RANGE = "wrong range"
-    WRONG_POSITION = "wrong position"
-    UNREADABLE = "could not be read"
-    ABSENT = "tracking while absent"
-
-
-_MEANINGS = {
-    _Reason.LOST: "A target was expected, and the tracker has none.",
-    _Reason.ELSEWHERE: "The box is away from the target, or no target was expected.",
-    _Reason.OTHER_PERSON: "The tracker follows someone whom the baseline did not.",
-    _Reason.OTHER_ID: "The target is right, but its id changed in one run and not in the other.",
-    _Reason.WRONG_SIZE: "The box is on the target, but too large or too small.",
-    _Reason.OFF_CENTRE: "The box is only partly on the target.",
-    _Reason.WRONG_RANGE: "The robot would be told another distance.",
-    _Reason.WRONG_POSITION: "The robot would be told another direction.",
-    _Reason.UNREADABLE: "The recording is damaged here.",
-}
 
 
 class _Caption(TypedDict, total=False):
@@ -94,11 +65,11 @@ class Trace:
         wanted = Box(*expected) if has_box(expected) else None
         tracking, reason = box is not None and not lost, ""
         if wanted is None:
-            reason = _Reason.ABSENT if self.judge_absent and tracking else ""
+            reason = Reason.ABSENT if self.judge_absent and tracking else ""
         elif box is None or overlap(found, expected) < self.min_overlap:
-            reason = _why_boxes_differ(found, expected) if tracking else _Reason.LOST
+            reason = why_boxes_differ(found, expected) if tracking else Reason.LOST
         failed = bool(reason)
-        was_absent = self.reasons[-1:] == [_Reason.ABSENT]
+        was_absent = self.reasons[-1:] == [Reason.ABSENT]
         if failed and self.failed[-1:] == [True] and was_absent == (wanted is None):
             self.snapshots[-1]["last"] = frame.index
         elif failed:
@@ -151,17 +122,6 @@ def describe_frames(stretches: list[tuple[int, int]]) -> str:
     return ", ".join(
         str(first) if first == last else f"{first}-{last}" for first, last in stretches
     )
-
-
-def _why_boxes_differ(found: Array, expected: Array) -> str:
-    """Whichever of size and place costs more overlap."""
-    ours, theirs = Box(*found), Box(*expected)
-    by_size = overlap(Box.around(theirs.centre, ours.size), theirs)
-    by_place = overlap(Box.around(ours.centre, theirs.size), theirs)
-    nested = max(share_inside(ours, theirs), share_inside(theirs, ours))
-    if (nested > _NESTED and by_size < _OTHER_SIZE) or (nested > _TOUCHING and by_size < by_place):
-        return _Reason.WRONG_SIZE
-    return _Reason.OFF_CENTRE if nested > _TOUCHING else _Reason.ELSEWHERE
 
 
 def _snapshot(

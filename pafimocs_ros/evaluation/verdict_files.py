@@ -6,9 +6,10 @@ from xml.etree import ElementTree
 
 from pafimocs_ros import __version__
 from pafimocs_ros.evaluation import charts, markup
+from pafimocs_ros.evaluation._gate.reasons import MEANINGS
 from pafimocs_ros.evaluation.markup import Html, element
 from pafimocs_ros.evaluation.replay_check import Verdict
-from pafimocs_ros.evaluation.traces import _MEANINGS, describe_frames
+from pafimocs_ros.evaluation.traces import describe_frames
 from pafimocs_ros.results.track_files import _now
 
 
@@ -49,7 +50,7 @@ def _worse_frames(verdict: Verdict) -> Iterator[Html]:
         return
     trace = verdict.trace
     rows = (
-        (reason, count, _MEANINGS[reason], describe_frames(trace._failures_for(reason)))
+        (reason, count, MEANINGS[reason], describe_frames(trace._failures_for(reason)))
         for reason, count in verdict.reasons.items()
     )
     yield element("h2", "Worse frames")

@@ -142,7 +142,7 @@ def test_a_picture_names_its_reason_and_its_stamp(pafimocs, baseline, tmp_path):
     images = pictures()[:3] + [np.zeros((120, 160, 3), np.uint8)] * 17
     bag = write_bag(tmp_path / "bag", [image_message(image, "bgr8") for image in images])
     pafimocs("check", bag, "--expect", baseline, "--html", tmp_path / "page.html", status=1)
-    assert re.search(r"-19<br>lost, stamp 1700000000\.\d+ s", (tmp_path / "page.html").read_text())
+    assert "-19<div>lost</div><div>stamp 1700000000." in (tmp_path / "page.html").read_text()
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,11 @@ def test_a_difference_that_lasts_is_worse_for_its_reason(found, reasons):
     assert worse(HIDDEN, tracks(*found)) == reasons
 
 
+def test_a_stranger_is_no_late_loss_however_brief():
+    found = tracks((0, 100, 1, ANNA), (103, 112, 2, BEN), (200, 300, 1, ANNA))
+    assert worse(HIDDEN, found) == {"another person": 9}
+
+
 def test_an_absence_of_twice_the_slack_cannot_be_missed_altogether():
     expected = tracks((0, 100, 1, ANNA), (125, 300, 1, ANNA))
     assert worse(expected, STEADY) == {"on something else": 25}

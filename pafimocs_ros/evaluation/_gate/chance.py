@@ -12,9 +12,9 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.evaluation._gate.reasons import Reason
 from pafimocs_ros.evaluation._gate.tracks import Tracks, pair_tracks
 from pafimocs_ros.evaluation.metrics import spans
-from pafimocs_ros.evaluation.traces import _Reason as Reason
 
 SLACK = 0.5  # s by which chance may move a loss or a return
 
@@ -42,7 +42,10 @@ def allowance(
     if not (slack and found.tracking.any()):
         return Allowance(np.zeros(len(reasons), bool), np.zeros(len(reasons), bool))
     delayed, apart = _after_new_targets(expected, found, slack, same_choice)
-    excused = delayed | apart | _near_changes(expected, found, slack)
+    near = _near_changes(expected, found, slack) & (reasons != Reason.OTHER_PERSON)
+    excused = delayed | apart | near
+    # The baseline might have taken the same person just after the recording's end.
+    excused[-slack:] |= _in_short_spans(reasons == Reason.OTHER_PERSON, slack)[-slack:]
     excused |= _wavering(expected, found, reasons, slack)
     excused |= _brief(reasons, excused, slack, int(expected.tracking.sum()))
     readable = reasons != Reason.UNREADABLE

@@ -4,10 +4,9 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.evaluation._gate.reasons import Reason, why_boxes_differ
 from pafimocs_ros.evaluation._gate.tracks import Tracks, on_same_target, pair_tracks
 from pafimocs_ros.evaluation.metrics import has_box
-from pafimocs_ros.evaluation.traces import _Reason as Reason
-from pafimocs_ros.evaluation.traces import _why_boxes_differ as why_boxes_differ
 
 _RANGE_TOLERANCE = 0.05  # of the range, for the same box
 _BEARING_TOLERANCE = np.radians(1.0)

@@ -11,8 +11,8 @@ from pafimocs_ros.evaluation._gate.differences import (
     box_differences,
     position_differences,
 )
+from pafimocs_ros.evaluation._gate.reasons import Reason
 from pafimocs_ros.evaluation._gate.tracks import Tracks
-from pafimocs_ros.evaluation.traces import _Reason as Reason
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.evaluation import traces
+from pafimocs_ros.evaluation._gate.reasons import Reason
 from pafimocs_ros.evaluation._gate.replay import Replay
 from pafimocs_ros.evaluation._gate.tracks import SAME_TARGET, Tracks
 from pafimocs_ros.evaluation.metrics import has_box, spans
 from pafimocs_ros.evaluation.traces import Snapshot
-from pafimocs_ros.evaluation.traces import _Reason as Reason
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.media.frames import Frame, Source
 from pafimocs_ros.networks.face_detection import face_at, make_detector

@@ -73,16 +73,16 @@ def latency(plan: Plan) -> Table:
     rows: list[Row] = []
     sent = plan.frames * plan.rounds
     for node in nodes:
-        laps = [each[node] for each in rounds]
+        results = [each[node] for each in rounds]
         row = _label(node)
         row |= {
-            "answered": f"{sum(len(lap.latencies) for lap in laps)} of {sent}",
-            "with a box": sum(lap.tracked for lap in laps),
-            "median ms": _percentile(laps, 50),
+            "answered": f"{sum(len(result.latencies) for result in results)} of {sent}",
+            "with a box": sum(result.tracked for result in results),
+            "median ms": _percentile(results, 50),
             "95th percentile ms": slow[node],
             "over the echo's": slow[node] - slow[None],
-            "first box s": median(lap.first_box for lap in laps),
-            "less discovery": median(lap.first_box - lap.discovery for lap in laps),
+            "first box s": median(result.first_box for result in results),
+            "less discovery": median(result.first_box - result.discovery for result in results),
         }
         if node in anonymous:
             row["identity's ms"] = slow[node] - slow[anonymous[node]]
@@ -211,9 +211,9 @@ def _stream(config: Config | None, plan: Plan, camera: _PortraitLoop) -> _Latenc
     return _LatencyRound(first_box, discovery, [answer.latency for answer in answers], tracked)
 
 
-def _percentile(laps: list[_LatencyRound], rank: int) -> float:
+def _percentile(results: list[_LatencyRound], rank: int) -> float:
     """In milliseconds, over all rounds."""
-    latencies = [latency for lap in laps for latency in lap.latencies]
+    latencies = [latency for result in results for latency in result.latencies]
     return 1e3 * float(np.percentile(latencies or [np.nan], rank))
 
 
