@@ -84,7 +84,6 @@ def test_a_finger_taps_and_draws_on_a_zoomed_phone(browser, board, address):
 def test_a_swipe_scrolls_and_picks_nothing(browser, board, address):
     with opened(browser, address, **PHONE) as tab:
         tab.wait_for_frame(post(board).number)
-        assert "hold, then drag" in tab.page.inner_text(".caption")
         tab.swipe(tab.on_screen(240, 200), tab.on_screen(267, 20), hold=0.6)
         wait_for(lambda: board.has_orders or "too" in tab.text("notice"))
         assert not board.has_orders
@@ -93,6 +92,7 @@ def test_a_swipe_scrolls_and_picks_nothing(browser, board, address):
         wait_for(lambda: tab.page.evaluate("scrollY"))
         tab.page.locator("#reset").dispatch_event("click")
         assert isinstance(next_order(board), Reset)
+        assert "hold, then drag" in tab.page.inner_text(".caption")
 
 
 def test_a_click_may_slip_and_a_speck_is_refused(browser, board, address):
