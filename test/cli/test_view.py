@@ -90,7 +90,7 @@ def test_a_box_drawn_on_the_first_frame_is_copied_as_the_command_takes_it(tmp_pa
     (recording := tmp_path / "walk").mkdir()
     for index in range(20):
         cv2.imwrite(str(recording / f"{index}.jpg"), two_people(-4 * index))
-    launch_form = "--box", str(LEFT_FACE)
+    launch_form = "--box", f"initial_box:={LEFT_FACE}"
     with (
         viewing(recording, tmp_path / "log", *launch_form, *PATIENT) as address,
         opened(browser, address, permissions=["clipboard-read"]) as tab,

@@ -64,8 +64,7 @@ class ViewerNode(Node):
         self.get_logger().info(f"open {' or '.join(addresses)} in a browser")
 
     def destroy_node(self) -> None:
-        if hasattr(self, "_server"):  # Kilted also destroys a node whose settings were refused
-            self._server.close()
+        self._server.close()
         super().destroy_node()
 
     def _on_frame(self, frame: TrackedFrame, bytes_so_far: int) -> None:
@@ -99,7 +98,7 @@ class ViewerNode(Node):
 
 
 def main(args: list[str] | None = None) -> int:
-    return run_node(lambda: ViewerNode(args), args)
+    return run_node(lambda: ViewerNode(args), args, publishes_images=False)
 
 
 if __name__ == "__main__":
