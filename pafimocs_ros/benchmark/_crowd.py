@@ -10,8 +10,8 @@ import cv2
 from pafimocs_ros.benchmark.plan import SOLVERS, Plan
 from pafimocs_ros.benchmark.race import Entry, Maker, race
 from pafimocs_ros.benchmark.table import Row, Table
+from pafimocs_ros.benchmark.trackers import _those_that_run
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.evaluation.baselines._face_mesh import FaceMeshBaseline
 from pafimocs_ros.evaluation.baselines._images import as_bgr
@@ -49,13 +49,7 @@ class _DetectorAlone:
 
 
 def against_detector(plan: Plan) -> Table:
-    makers, notes = {}, []
-    for name, make in _trackers_to_time(plan):
-        try:
-            with make(0):
-                makers[name] = make
-        except InputError as error:
-            notes.append(f"- {name} is left out: {error}")
+    makers, notes = _those_that_run(_trackers_to_time(plan))
     clips, rows = plan.crowds or plan.clips, []
     for clip in plan.progress(clips, len(clips), "recording"):
         entries = [Entry(make, replace(clip, truth=clip.truth[:0])) for make in makers.values()]

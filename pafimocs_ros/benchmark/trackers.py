@@ -17,13 +17,7 @@ ENTRIES = (*(f"{preset},{solver}" for preset in PRESETS for solver in SOLVERS), 
 
 
 def against_peers(plan: Plan) -> Table:
-    makers, notes = {}, []
-    for name, make in _trackers_to_time(plan):
-        try:
-            with make(0):
-                makers[name] = make
-        except InputError as error:
-            notes.append(f"- {name} is left out: {error}")
+    makers, notes = _those_that_run(_trackers_to_time(plan))
     results = {}
     for clip in plan.progress(plan.clips, len(plan.clips), "recording"):
         entries = [Entry(make, clip) for make in makers.values()]
@@ -57,6 +51,18 @@ def stages(plan: Plan) -> Table:
         for stage in next(iter(times.values()))
     ]
     return Table("Stages", f"Wall time for each frame of {clip.name}.", rows)
+
+
+def _those_that_run(named: Iterator[tuple[str, Maker]]) -> tuple[dict[str, Maker], list[str]]:
+    """Return them, and a note on each of the others."""
+    makers, notes = {}, []
+    for name, make in named:
+        try:
+            with make(0):
+                makers[name] = make
+        except InputError as error:
+            notes.append(f"- {name} is left out: {error}")
+    return makers, notes
 
 
 def _trackers_to_time(plan: Plan) -> Iterator[tuple[str, Maker]]:
