@@ -1,19 +1,33 @@
-"""What the bytes of an image file tell before it is unpacked."""
+"""What the bytes of an image file tell before it is unpacked.
 
+Pillow reads the header wherever its release 9.0, which Ubuntu 22.04 ships, can. That release knows
+no BigTIFF, AVIF, Radiance or Netpbm in text, and every release allocates a WebP as it opens it.
+"""
+
+import io
 import re
 import struct
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from PIL.BmpImagePlugin import BmpImageFile
+from PIL.GifImagePlugin import GifImageFile
+from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
+from PIL.JpegImagePlugin import JpegImageFile
+from PIL.PngImagePlugin import PngImageFile
+from PIL.SunImagePlugin import SunImageFile
 
 _Size = tuple[int, int]
 
 _JPEG_START, _JPEG_END = b"\xff\xd8", b"\xff\xd9"
-_JPEG_MARKER = re.compile(rb"\xff[\x02-\xcf\xd8-\xfe]")  # not fill, stuffing or a restart
-_JPEG_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _PADDING = bytes(8)
+_PNG_HEADER, _PNG_PIXELS = 33, b"\0\0\0\0IDAT"  # its bytes, and the chunk at which Pillow stops
 _TIFF_WIDTHS, _TIFF_HEIGHTS = (256, 322), (257, 323)  # tags: of the image, and of its tiles
 _TIFF_INTEGERS = {1: "B", 3: "H", 4: "I", 6: "b", 8: "h", 9: "i", 16: "Q", 17: "q"}
-_MOST_PARTS = 65_536  # segments or tags; more is damage
+_MOST_TAGS = 65_536  # more is damage
 _TEXT_HEADER = 65_536  # bytes
 
 
@@ -32,31 +46,29 @@ def stated_size(content: bytes) -> tuple[int, int] | None:
 
 def is_cut_jpeg(content: bytes) -> bool:
     """Old releases of OpenCV would make up the rest. Padding may stand in for the end marker."""
-    offset = _jpeg_frame_header(content)  # a thumbnail, with its own end marker, comes before it
-    return bool(offset) and content.rfind(_JPEG_END, offset) < 0 and not content.endswith(_PADDING)
+    if not content.startswith(_JPEG_START) or content.endswith((_JPEG_END, _PADDING)):
+        return False
+    file = io.BytesIO(content)
+    _read_header(JpegImageFile, file)  # a thumbnail, with its own end marker, lies within it
+    return content.rfind(_JPEG_END, file.tell()) < 0
 
 
-def _jpeg_frame_header(content: bytes) -> int | None:
-    """Like the decoder, pass over whatever lies between the segments."""
-    offset = len(_JPEG_START)
-    for _ in range(_MOST_PARTS if content.startswith(_JPEG_START) else 0):
-        if not (marker := _JPEG_MARKER.search(content, offset)):
-            break
-        if marker[0][1] in _JPEG_FRAME_HEADERS:
-            return marker.start()
-        offset = marker.end() + int.from_bytes(content[marker.end() : marker.end() + 2], "big")
-    return None
+def _read_header(reader: Any, file: io.BytesIO) -> _Size | None:
+    """Pillow notes the size before it refuses what only OpenCV decodes, or what is too large."""
+    image = reader.__new__(reader)
+    with suppress(Exception), warnings.catch_warnings():  # its errors are of many kinds
+        warnings.simplefilter("ignore")  # of damaged EXIF
+        image.__init__(file)
+    return image.size if any(image.size) else None
 
 
-def _jpeg(content: bytes) -> _Size | None:
-    offset = _jpeg_frame_header(content)
-    return _pair(">5xHH", content, offset)[::-1] if offset else None
+def _by_pillow(reader: Any, content: bytes) -> _Size | None:
+    return _read_header(reader, io.BytesIO(content))
 
 
-def _bmp(content: bytes) -> _Size:
-    oldest = content[14:18] == b"\x0c\0\0\0"
-    width, height = _pair("<18xHH" if oldest else "<18xii", content)
-    return width, abs(height)  # negative if the top row comes first
+def _png(content: bytes) -> _Size | None:
+    """Leave out the notes and colour profiles, of which Pillow refuses more than OpenCV does."""
+    return _by_pillow(PngImageFile, content[:_PNG_HEADER] + _PNG_PIXELS)
 
 
 def _netpbm(content: bytes) -> _Size:
@@ -85,7 +97,7 @@ def _tiff(content: bytes) -> _Size:
     start += struct.calcsize(order + counter)
     widths: list[int] = []
     heights: list[int] = []
-    for index in range(min(count, _MOST_PARTS)):
+    for index in range(min(count, _MOST_TAGS)):
         tag, kind, _, value = entry.unpack_from(content, start + index * entry.size)
         if tag in _TIFF_WIDTHS + _TIFF_HEIGHTS:
             sides = widths if tag in _TIFF_WIDTHS else heights
@@ -102,12 +114,6 @@ def _webp(content: bytes) -> _Size:
     return width + 1, height % (1 << bits) + 1
 
 
-def _jpeg2000(content: bytes) -> _Size:
-    stream = content.index(b"jp2c\xff\x4f\xff\x51") + 4 if content[0] == 0 else 0
-    right, bottom, left, top = struct.unpack_from(">8x4I", content, stream)
-    return right - left, bottom - top
-
-
 def _avif(content: bytes) -> _Size:
     extents = re.finditer(rb"\0\0\0\x14ispe", content[:_TEXT_HEADER])
     sizes = [_pair(">4xII", content, extent.end()) for extent in extents]
@@ -120,16 +126,16 @@ def _pair(layout: str, content: bytes, offset: int = 0) -> _Size:
 
 
 _FORMATS: dict[str, tuple[bytes, Callable[[bytes], _Size | None]]] = {
-    "JPEG": (_JPEG_START, _jpeg),
-    "PNG": (rb"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", lambda content: _pair(">16xII", content)),
-    "BMP": (rb"(?s)BM.{13}\0\0\0", _bmp),
+    "JPEG": (_JPEG_START, partial(_by_pillow, JpegImageFile)),
+    "PNG": (rb"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", _png),
+    "BMP": (rb"(?s)BM.{13}\0\0\0", partial(_by_pillow, BmpImageFile)),
     "Netpbm": (rb"P[1-6Ff]\s", _netpbm),
     "PAM": (rb"P7\s", _pam),
     "TIFF": (rb"II[*+]\0|MM\0[*+]", _tiff),
     "WebP": (rb"(?s)RIFF.{4}WEBP", _webp),
-    "JPEG 2000": (rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", _jpeg2000),
-    "Sun raster": (rb"\x59\xa6\x6a\x95", lambda content: _pair(">4xII", content)),
+    "JPEG 2000": (rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", partial(_by_pillow, Jpeg2KImageFile)),
+    "Sun raster": (rb"\x59\xa6\x6a\x95", partial(_by_pillow, SunImageFile)),
     "Radiance": (rb"#\?(RGBE|RADIANCE)", _radiance),
-    "GIF": (rb"GIF8[79]a", lambda content: _pair("<6xHH", content)),
+    "GIF": (rb"GIF8[79]a", partial(_by_pillow, GifImageFile)),
     "AVIF": (rb"(?s).{4}ftypavi[fs]", _avif),
 }

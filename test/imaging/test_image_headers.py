@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from pafimocs_ros.imaging.image_headers import stated_size
+from pafimocs_ros.imaging.image_headers import is_cut_jpeg, stated_size
 
 PICTURE = np.random.default_rng(0).integers(0, 255, (70, 301, 3), np.uint8)
 
@@ -74,6 +74,27 @@ def test_comments_and_rows_from_the_top_do_not_mislead():
     bitmap = bytearray(encoded(".bmp"))
     struct.pack_into("<i", bitmap, 22, -70)
     assert stated_size(bytes(bitmap)) == (301, 70)
+
+
+def test_what_pillow_would_refuse_still_tells_its_size(recwarn):
+    png = encoded(".png")
+    note_with_wrong_checksum = b"\0\0\0\3tEXta\0b\0\0\0\0"
+    assert stated_size(png[:33] + note_with_wrong_checksum + png[33:]) == (301, 70)
+    bitmap = bytearray(encoded(".bmp"))
+    struct.pack_into("<iiHHI", bitmap, 18, 90_000, 80_000, 1, 24, 77)  # an unknown compression
+    assert stated_size(bytes(bitmap)) == (90_000, 80_000)
+    damaged_exif = b"\xff\xe1\0\x12Exif\0\0II*\0\x08\0\0\0\x09\0"
+    assert stated_size(b"\xff\xd8" + damaged_exif + encoded(".jpg")[20:]) == (301, 70)
+    assert not recwarn
+
+
+def test_a_thumbnails_end_does_not_hide_that_a_jpeg_is_cut():
+    thumbnail = cv2.imencode(".jpg", PICTURE[:8, :8])[1].tobytes()
+    segment = b"\xff\xe5" + struct.pack(">H", len(thumbnail) + 2) + thumbnail
+    whole = b"\xff\xd8" + segment + encoded(".jpg")[2:]
+    assert stated_size(whole) == (301, 70)
+    assert is_cut_jpeg(whole[:-500])
+    assert not any(map(is_cut_jpeg, (whole, whole + b"trailer", encoded(".png"))))
 
 
 STARTS = [b"\xff\xd8", b"II*\0", b"MM\0+", b"P6 ", b"P7\n", b"RIFFsizeWEBP", b"#?RGBE", b"GIF89a"]
