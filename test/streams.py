@@ -96,6 +96,8 @@ class _Client(socketserver.StreamRequestHandler):
         method, target = request.split()[:2]
         if _LOGIN not in request:
             self._reply(request, "401 Unauthorized", 'WWW-Authenticate: Basic realm="camera"')
+        elif target.endswith("/busy"):
+            self._reply(request, "503 Service Unavailable")
         elif target == "/file":
             self._reply(request, "200 OK", body=self.server.file)
         elif "/video" not in target and method != "OPTIONS":

@@ -28,7 +28,7 @@ VERBS = {
     "play": "Publish a recording, a camera or a stream as a ROS camera",
     "models": "List the networks' files, or fetch them",
     "simulate": "Write the paper's simulated video with its true motion and light",
-    "reproduce": "Run the paper's Monte Carlo experiment",
+    "reproduce": "Run the paper's experiments, on simulated videos or on recordings",
     "analyze": "Study how sparse the light is in an annotated recording, and fit settings to it",
     "bench": "Measure the speed of the solvers, the presets and the node",
     "demo": "Track a generated face under changing light",

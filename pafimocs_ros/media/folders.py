@@ -30,7 +30,8 @@ def open_folder(folder: Path) -> Source:
             except (InputError, OSError) as error:
                 yield InputError(f"{file.name}: {error}")
             else:
-                yield Frame(image=image, index=index, nanoseconds=nanoseconds_at(index, USUAL_RATE))
+                stamp = nanoseconds_at(index, USUAL_RATE)
+                yield Frame(image=image, index=index, nanoseconds=stamp, file=file.name)
 
     return Source(folder, read, len(files))
 

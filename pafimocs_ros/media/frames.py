@@ -23,6 +23,7 @@ class Frame:
     index: the place in the recording, from 0. Unreadable and dropped frames leave a gap.
     nanoseconds: the stamp, exactly; in a bag, that of the image's header; if live, its arrival.
     recorded: when a bag received the image, in nanoseconds; elsewhere None.
+    file: in a folder of images, the name of this one; elsewhere empty.
     """
 
     image: Array
@@ -30,6 +31,7 @@ class Frame:
     nanoseconds: int
     frame_id: str = "camera"
     recorded: int | None = None
+    file: str = ""
 
     @property
     def stamp(self) -> float:

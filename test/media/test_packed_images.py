@@ -75,6 +75,7 @@ def test_a_pipe_or_a_huge_file_among_the_frames_is_skipped_unread(tmp_path, capl
     with (tmp_path / "4.jpg").open("wb") as file:
         file.truncate(1 << 30)
     assert [frame.index for frame in open_source(tmp_path)] == [0, 2, 4]
+    assert [frame.file for frame in open_source(tmp_path)] == ["1.jpg", "3.jpg", "5.jpg"]
     assert "2.jpg: it is a pipe" in caplog.text
     assert "4.jpg: it is larger than 512 MiB" in caplog.text
     with pytest.raises(InputError, match="is a pipe: save the video to a file"):

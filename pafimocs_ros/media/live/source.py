@@ -23,6 +23,8 @@ _REFUSALS = {
     rb"(error|failed:) 40[13]": "refuses the user name or password (write @ / : # ? in them as "
     "%40 %2F %3A %23 %3F)",
     rb"(error|failed:) 404": "is not on that server: check the path",
+    rb"(error|failed:) 5\d\d|5XX Server": "is busy or out of order (the server answered 5xx): "
+    "try again later",
     rb"Connection refused": "refuses the connection: check the port, and that the camera is on",
     rb"Failed to resolve": "names an unknown host",
     rb"No route to host|unreachable": "cannot be reached",

@@ -96,6 +96,8 @@ def test_a_source_that_is_never_read_lets_go_of_the_camera(camera):
         ({"scheme": "rtsp", "password": f"{PASSWORD}!"}, "refuses the user name or password"),
         ({"scheme": "http", "password": f"{PASSWORD}!"}, "user name (or|and the) password"),
         ({"scheme": "rtsp", "path": f"other?pwd={PASSWORD}"}, "is not on that server"),
+        ({"scheme": "rtsp", "path": "busy"}, "is busy or out of order"),
+        ({"scheme": "http", "path": "busy"}, "is busy or out of order"),
         ({"scheme": "rtmp"}, "rtmp streams are not read; use RTSP or HTTP"),
     ],
 )
