@@ -57,6 +57,7 @@ setup(
         "matplotlib>=3.5",
         "numpy>=1.21",
         "opencv-contrib-python-headless>=4.5.4",
+        "Pillow>=9.0",
         "PyYAML>=5.4",
         "scipy>=1.8",
         "tornado>=6.1",
@@ -68,7 +69,7 @@ setup(
         "learned": ["onnxruntime>=1.19"],
         "jazzy": ros_wheels("jazzy", "7.1.6", "5.3.6"),
         "kilted": ros_wheels("kilted", "9.1.2", "5.5.1"),
-        "test": ["hypothesis", "pytest<9"],  # launch_testing's plugin crashes pytest 9
+        "test": ["hypothesis", "pytest<9", "pytest-xdist"],
         "dev": [
             "colcon-bash",
             "colcon-ros",

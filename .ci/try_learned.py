@@ -1,4 +1,7 @@
-"""The preset `learned`, on the fetched models, must find a face, know it and follow it."""
+"""`try_learned.py [FRAMES]`: on the fetched models, `learned` must find a face and follow it."""
+
+import sys
+from itertools import islice
 
 from pafimocs_ros import Config, FaceTracker
 from pafimocs_ros.core.boxes import overlap
@@ -8,8 +11,10 @@ from pafimocs_ros.networks.model_files import MODELS
 for model in MODELS:  # the tracker would go on without some of them
     model.open("")
 
+frames = int(sys.argv[1]) if sys.argv[1:] else None
+video = islice(PortraitVideo(frames=40, size=(320, 240)), frames)
 with FaceTracker(Config(preset="learned", solver="batched")) as tracker:
-    for index, (image, truth) in enumerate(PortraitVideo(frames=40, size=(320, 240))):
+    for index, (image, truth) in enumerate(video):
         estimate = tracker.update(image, index / 30)
         fit = overlap(estimate.box, truth) if estimate.box else 0
 assert fit > 0.4, estimate

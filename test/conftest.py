@@ -10,6 +10,33 @@ from hypothesis import settings
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 
+# Humble checks the type of every field of a message; later releases do so only if asked.
+os.environ.setdefault("ROS_PYTHON_CHECK_FIELDS", "1")
+# The tests fill the cores by themselves, and an idle BLAS thread spins.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+_MOST_WORKERS = 12
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Two for each core, since the nodes' tests mostly wait."""
+    return min(2 * (os.cpu_count() or 1), _MOST_WORKERS)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Side by side, start the long tests first, and make each module's fixtures only once."""
+    if not hasattr(config, "workerinput"):
+        return
+    for item in items:
+        fixtures = item._fixtureinfo.name2fixturedefs.values()
+        if any(definitions[-1].scope == "module" for definitions in fixtures):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    items.sort(
+        key=lambda item: (not item.get_closest_marker("slow"), "graph" not in item.fixturenames)
+    )
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _no_fetched_models(tmp_path_factory):

@@ -25,6 +25,7 @@ LIBRARIES = {
     "cv2": "core",
     "cvxopt": "solvers",
     "scipy": "solvers",
+    "PIL": "imaging",
     "onnxruntime": "networks",
     "yaml": "media",
     "rosbags": "media",

@@ -10,6 +10,7 @@ permissions:
 
 env:
   ORT_DISABLE_TELEMETRY: 1
+  ROS_PYTHON_CHECK_FIELDS: 1
 
 jobs:
   wheels:
@@ -32,7 +33,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distro: [humble, jazzy, kilted]
+        distro: [humble, jazzy, kilted, lyrical]
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     container: ros:${{ matrix.distro }}-ros-base
@@ -50,10 +51,11 @@ jobs:
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install -y --from-paths src --ignore-src --rosdistro ${{ matrix.distro }}
           export PIP_BREAK_SYSTEM_PACKAGES=1
-          pip install --quiet --user rosbags 'pytest>=7,<9'
+          pip install --quiet --user rosbags 'pytest>=7,<9' 'pytest-xdist>=3'
           pip install --quiet --user --no-deps onnxruntime
       - name: Build and test
         run: |
           source /opt/ros/${{ matrix.distro }}/setup.bash
           colcon build
-          colcon test --return-code-on-test-failure --event-handlers console_direct+
+          colcon test --return-code-on-test-failure --event-handlers console_direct+ \
+            --pytest-args --numprocesses auto --dist loadgroup

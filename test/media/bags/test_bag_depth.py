@@ -5,7 +5,8 @@ from recordings import image_message, pictures, write_bag
 from pafimocs_ros import InputError
 from pafimocs_ros.media.sources import bag_files, open_source
 
-reader = pytest.importorskip("pafimocs_ros.media.bags.reader", exc_type=ImportError)
+pytest.importorskip("rosbags")
+reader = pytest.importorskip("pafimocs_ros.media.bags.reader")
 
 
 def bag_with(folder, *others):
