@@ -145,6 +145,6 @@ def _snapshot(
         cv2.putText(canvas, label, (6, 20), _FONT, 0.6, colour, thickness, cv2.LINE_AA)
     _, jpeg = cv2.imencode(".jpg", canvas, [cv2.IMWRITE_JPEG_QUALITY, 75])
     text = base64.b64encode(jpeg.tobytes()).decode()
-    where = "" if frame is None else getattr(frame, "file", "") or f"stamp {frame.stamp:.3f} s"
+    where = "" if frame is None else frame.file or f"stamp {frame.stamp:.3f} s"
     first, last = stretch
     return Snapshot(first=first, last=last, jpeg=text, state=state, reason=reason, where=where)

@@ -64,6 +64,7 @@ def test_the_longest_failures_are_pictured(pafimocs, sequence, tmp_path):
     page = tmp_path / "check.html"
     pafimocs("check", sequence, "--expect", expect, "--html", page, *QUICK, status=1)
     assert re.findall("Worse: ([^<]*)", page.read_text()) == ["1", "5-6", "12-14", "18-19"]
+    assert "<div>0013.png</div>" in page.read_text()
 
 
 def test_a_frame_that_is_lost_is_worse_even_if_its_last_box_fits(tmp_path):
