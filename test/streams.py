@@ -39,6 +39,7 @@ def number_of(image):
 class NetworkCamera(socketserver.ThreadingTCPServer):
     """Serves `picture(n)` at /video as Motion JPEG, over HTTP or RTSP, and `file` at /file.
 
+    /video.h264 is a bare H.264 stream over HTTP.
     It sends nothing while `flowing` is clear, and `drop` closes the open connections.
     """
 
@@ -102,6 +103,9 @@ class _Client(socketserver.StreamRequestHandler):
             self._reply(request, "200 OK", body=self.server.file)
         elif "/video" not in target and method != "OPTIONS":
             self._reply(request, "404 Not Found")
+        elif target.endswith(".h264"):
+            self._reply(request, "200 OK")
+            self._stream(_h264)
         elif method == "GET":
             self._reply(request, "200 OK", "Content-Type: multipart/x-mixed-replace;boundary=f")
             self._stream(_multipart)
@@ -143,3 +147,29 @@ def _rtp(image, number, rate):
     header = struct.pack(">BBHII", 0x80, 0x80 | 26, number % 65536, number * 90_000 // rate, 1)
     packet = header + struct.pack(">I4B", 0, 1, 80, image.shape[1] // 8, image.shape[0] // 8) + scan
     return struct.pack(">cBH", b"$", 0, len(packet)) + packet
+
+
+def _h264(image, *_):
+    """A key frame of uncompressed macroblocks, since OpenCV's wheels have no encoder for H.264."""
+    rows, columns = image.shape[0] // 16, image.shape[1] // 16
+    size = _golomb(columns - 1) + _golomb(rows - 1)
+    # Baseline profile, level 3, pictures in the order of their arrival.
+    sequence = b"\x67\x42\xc0\x1e" + _packed(f"1 1 011 010 0 {size} 1 1 0 0 1")
+    parameters = b"\x68\xce\x38\x80"
+    grey = np.clip(image[..., 0], 16, 235)  # with no zeros, nothing looks like a start code
+    blocks = grey.reshape(rows, 16, columns, 16).swapaxes(1, 2).reshape(-1, 256)
+    picture, header = b"\x65", f"1 {_golomb(7)} 1 0000 1 0 0 1"
+    for block in blocks:
+        picture += _packed(header + _golomb(25)) + block.tobytes() + b"\x80" * 128
+        header = ""
+    delimiter = b"\x09\x10"  # of the next frame, which tells at once that this one is whole
+    units = sequence, parameters, picture + b"\x80", delimiter
+    return b"".join(b"\0\0\0\1" + unit for unit in units)
+
+
+def _golomb(number):
+    return f"{number + 1:b}".zfill(2 * (number + 1).bit_length() - 1)
+
+
+def _packed(bits):
+    return np.packbits([int(bit) for bit in bits.replace(" ", "")]).tobytes()

@@ -19,24 +19,25 @@ from pafimocs_ros.media.live import _capture
 
 _POLL = 0.1  # s between looks at `stopped`
 _LOG_KEPT = 1 << 16  # bytes
-# The user's own values of these win. Each decoding thread delays the picture by a frame, and
-# FFmpeg would hold back the first frames to measure the rate. Its `analyzeduration` must stay
-# long: H.264 that is joined between two key frames cannot be opened before the second.
-_DEFAULTS = {
-    "OPENCV_FFMPEG_THREADS": "2",
-    "OPENCV_FFMPEG_CAPTURE_OPTIONS": "rtsp_flags;prefer_tcp|fpsprobesize;0",
-}
+# The user's own value wins. FFmpeg would hold back the first frames to measure the rate. Its
+# `analyzeduration` must stay long: H.264 that is joined between two key frames cannot be opened
+# before the second.
+_DEFAULTS = {"OPENCV_FFMPEG_CAPTURE_OPTIONS": "rtsp_flags;prefer_tcp|fpsprobesize;0"}
 _WARNINGS = {"OPENCV_FFMPEG_LOGLEVEL": "24"}  # the level at which an HTTP status is logged
 
 
 class Arrival(NamedTuple):
-    """number: counts the frames that the source has sent. time: monotonic, in nanoseconds."""
+    """number: counts the frames that the source has sent.
+    time: when it reached the decoder; monotonic, in nanoseconds.
+    lag: the frames that have reached the decoder since.
+    """
 
     image: Array
     number: int
     time: int
     rate: float
     pixel_aspect: float
+    lag: int
 
 
 class Connection:
@@ -71,12 +72,12 @@ class Connection:
         header = bytearray(_capture.HEADER.size)
         if not self._fill(memoryview(header), timeout, stopped):
             return None
-        number, arrived, height, width, rate, across, down = _capture.HEADER.unpack(header)
+        number, arrived, height, width, rate, across, down, lag = _capture.HEADER.unpack(header)
         check_image_size(width, height)
         image = np.empty((height, width, 3), np.uint8)
         if not self._fill(image.data.cast("B"), timeout, stopped):
             return None
-        return Arrival(image, number, arrived, rate, across / down if down > 0 else 1.0)
+        return Arrival(image, number, arrived, rate, across / down if down > 0 else 1.0, lag)
 
     def _send(self, request: bytes) -> None:
         with suppress(BrokenPipeError):  # reading will tell why it has ended

@@ -1,5 +1,6 @@
 """A camera or a network stream as a source of frames."""
 
+import logging
 import re
 import sys
 import time
@@ -7,9 +8,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import cv2
+
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.display import Display
 from pafimocs_ros.media.frames import Frame, Source, usable_rate
+from pafimocs_ros.media.live._capture import CHOOSES_THREADS
 from pafimocs_ros.media.live._connection import Arrival, Connection
 from pafimocs_ros.media.live.addresses import full_address, public_name, scheme_of
 from pafimocs_ros.media.live.devices import camera_device, camera_problem
@@ -30,6 +34,7 @@ _REFUSALS = {
     rb"No route to host|unreachable": "cannot be reached",
 }
 _NO_VIDEO = "gives no video: check the address, the user name and the password"
+_log = logging.getLogger(__name__)
 
 
 def open_live(source: str | Path, timeout: float = TIMEOUT) -> Source:
@@ -45,12 +50,20 @@ class _Feed:
         self._timeout = timeout
         self._device: Path | None = None
         self._unused: tuple[Connection, Arrival] | None = None
+        self._has_warned = False
 
     def connect(self, stopped: Callable[[], bool] = lambda: False) -> float:
         """Leave a connection for `frames`, since many cameras take only one. Return the rate."""
         connection = Connection(self._target(), 2 * (self._timeout + _STARTING))
         first = self._next(connection, stopped, has_worked=False)
         self._unused = (connection, first) if first else None
+        if first and first.lag and not CHOOSES_THREADS and not self._has_warned:
+            self._has_warned = True
+            _log.warning(
+                f"{self.name} lags by {first.lag} of its frames, as OpenCV {cv2.__version__} holds "
+                "one back for each further core; the stamps allow for that. To avoid the lag, "
+                "use the camera's Motion JPEG stream, or OpenCV 4.7 or newer"
+            )
         return usable_rate(first.rate if first else 0)
 
     def frames(self, stopped: Callable[[], bool] = lambda: False) -> Iterator[Frame]:

@@ -1,3 +1,4 @@
+import os
 import socket
 import threading
 import time
@@ -7,7 +8,7 @@ import pytest
 from streams import PASSWORD, NetworkCamera, number_of, numbered, wait_for
 
 from pafimocs_ros import InputError, open_source
-from pafimocs_ros.media.live import _connection
+from pafimocs_ros.media.live import _capture, _connection
 from pafimocs_ros.media.live import source as live_source
 from pafimocs_ros.media.videos import writing_video
 
@@ -123,3 +124,29 @@ def test_a_video_on_a_server_plays_at_its_pace_and_ends(camera, tmp_path):
     frames = list(open_source(camera.address(path="file"), timeout=PATIENT))
     assert number_of(frames[-1].image) == 19
     assert time.monotonic() - began > 0.9
+
+
+@pytest.mark.parametrize("path", ["video.h264", "video"])
+def test_a_stamp_tells_when_the_frame_came_however_long_it_was_decoded(
+    camera, monkeypatch, caplog, path
+):
+    monkeypatch.setenv("OPENCV_FFMPEG_THREADS", "4")  # old releases take one for each core
+    sent = {}
+
+    def picture(number):
+        sent[number] = time.time()
+        return numbered(number)
+
+    camera.picture, camera.rate = picture, 200
+    source = open_source(camera.address(path=path), timeout=PATIENT)
+    camera.rate, first = 5, camera.sent + 2
+    stamps = {}
+    for frame in source:
+        if number_of(frame.image) >= first:
+            stamps[number_of(frame.image)] = frame.stamp
+        if len(stamps) == 4:
+            break
+    assert all(stamp > sent[number] - 0.01 for number, stamp in stamps.items())
+    assert any(stamp < sent.get(number + 1, 0) for number, stamp in stamps.items())
+    lags = path == "video.h264" and not _capture.CHOOSES_THREADS and os.cpu_count() > 1
+    assert ("the stamps allow for that" in caplog.text) == lags
