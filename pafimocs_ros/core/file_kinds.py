@@ -13,12 +13,14 @@ _KINDS = {
     rb"\x93NUMPY": "a NumPy array",
     rb"MATLAB \d\.\d MAT": "a MATLAB file",
     rb".{4}ftyp(hei[cx]|mif1)": "a HEIF image",
+    rb".{4}ftypavif": "an AVIF image",
     rb"\xff\x0a|\0\0\0\x0cJXL ": "a JPEG XL image",
     rb"\x76\x2f\x31\x01": "an OpenEXR image",
     rb"qoif": "a QOI image",
     rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|II\*\0|MM\0\*|RIFF.{4}WEBP": "an image",
     rb"RIFF.{4}WAVE|ID3[\2-\4]|fLaC|.{4}ftypM4A": "a sound file",
     rb".{4}ftyp|\x1a\x45\xdf\xa3|RIFF.{4}AVI ": "a video",
+    rb"\x30\x26\xb2\x75\x8e|FLV\x01|OggS\0|\0\0\x01\xba|G@[\0\x11][\x10-\x3f]": "a video",
 }
 
 

@@ -1,14 +1,16 @@
 """Read and write video files."""
 
+import errno
 import functools
 import itertools
 import logging
 import math
 import os
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import cv2
 
@@ -19,13 +21,14 @@ from pafimocs_ros.core.frame_rate import USUAL_RATE
 from pafimocs_ros.core.limits import MEBIBYTE, check_image_size
 from pafimocs_ros.core.opencv_names import name_for_opencv
 from pafimocs_ros.imaging.image_headers import stated_size
-from pafimocs_ros.media.containers.tracks import VideoTrack, frame_times, video_track
+from pafimocs_ros.media.containers.tracks import VideoTrack, frame_times, is_cut_short, video_track
 from pafimocs_ros.media.display import Display
 from pafimocs_ros.media.frames import NANOSECONDS, Frame, Source, nanoseconds_at, usable_rate
 
 _TEXT_CODEC = int.from_bytes(b"ansi", "little")  # FFmpeg would play a .txt file as a terminal
 _CODEC_NAMES = {"av01": "AV1", "V_AV1": "AV1", "vvc1": "H.266", "encv": "encrypted"}
 _ROUNDING = 1_000_000  # ns; Matroska keeps whole milliseconds
+_UNKNOWN_LENGTH = 1 << 30  # frames, as an AVI states that was written to a pipe
 _log = logging.getLogger(__name__)
 
 
@@ -42,7 +45,7 @@ def open_video(path: Path) -> Source:
     _check_stated_size(path, track)
     with _capturing(path, track) as capture:
         rate = usable_rate(capture.get(cv2.CAP_PROP_FPS))
-        stated_length = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
+        stated_length = _stated_length(capture)
         across, down = capture.get(cv2.CAP_PROP_SAR_NUM), capture.get(cv2.CAP_PROP_SAR_DEN)
     display = Display.of_matrix(*track.matrix, pixel_aspect=across / down if down > 0 else 1)
     duration = track.seconds or stated_length / rate
@@ -57,12 +60,22 @@ def open_video(path: Path) -> Source:
                 stamp = times.stamp(index, capture.get(cv2.CAP_PROP_POS_MSEC))
                 yield Frame(image=display.show(image), index=index, nanoseconds=stamp)
         if not index:
-            _refuse_codec(path, track)
+            _refuse_video(path, track)
+            return
         # The stated length is an estimate: it counts trimmed frames, or assumes an even rate.
-        elif index < stated_length - 1 and stamp / NANOSECONDS + 2.5 / rate < duration:
-            _log.warning(f"{path} ends after {index} of its {stated_length} frames")
+        seems_short = index < stated_length - 1 and stamp / NANOSECONDS + 2.5 / rate < duration
+        ends = f"ends after {index}{f' of its {stated_length}' if seems_short else ''} frames"
+        if is_cut_short(path):
+            _log.warning(f"{path} is cut short: it {ends}")
+        elif seems_short and track.states_length:
+            _log.warning(f"{path} is damaged: it {ends}")
 
-    return Source(path, read, stated_length if stated_length > 0 else None, rate)
+    return Source(path, read, stated_length or None, rate)
+
+
+def _stated_length(capture: cv2.VideoCapture) -> int:
+    length = int(capture.get(cv2.CAP_PROP_FRAME_COUNT))
+    return length if 0 < length < _UNKNOWN_LENGTH else 0
 
 
 class _FrameTimes:
@@ -111,11 +124,8 @@ def _capturing(path: Path, track: VideoTrack) -> Iterator[cv2.VideoCapture]:
         capture = cv2.VideoCapture(name, cv2.CAP_FFMPEG)
     try:
         if not capture.isOpened() or capture.get(cv2.CAP_PROP_FOURCC) == _TEXT_CODEC:
-            _refuse_codec(path, track)
-            kind = kind_of(_head(path))
-            seems = f": it seems to be {kind}" if kind not in ("", "a video") else ""
-            remedy = "; unpack it" if "archive" in kind else ""
-            raise InputError(f"{path} is not a video, a folder of images or a bag{seems}{remedy}")
+            _refuse_video(path, track)
+            _refuse_other_file(path)
         capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)
         check_image_size(
             int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
@@ -125,23 +135,43 @@ def _capturing(path: Path, track: VideoTrack) -> Iterator[cv2.VideoCapture]:
         capture.release()
 
 
-def _refuse_codec(path: Path, track: VideoTrack) -> None:
+def _refuse_video(path: Path, track: VideoTrack) -> None:
+    """Raise `InputError` with the reason why it gives no frame, if the file is a video at all."""
+    if not track.codec and kind_of(_head(path)) != "a video":
+        return
+    if is_cut_short(path):
+        raise InputError(
+            f"{path} is a video that is cut short, so that no frame can be read: copy it again or, "
+            "if its recording was broken off, repair it with a tool such as untrunc"
+        )
     if track.codec:
         raise InputError(
             f"OpenCV {cv2.__version__} decodes no frame of the "
-            f"{_CODEC_NAMES.get(track.codec, track.codec)} video {path}: "
+            f"{_CODEC_NAMES.get(track.codec, track.codec)} video {path}: unless it is damaged, "
             "convert it with `ffmpeg -i INPUT -c:v libx264 OUTPUT.mp4`"
         )
+    raise InputError(f"{path} gives no frame: it is damaged or cut short, or it holds only sound")
+
+
+def _refuse_other_file(path: Path) -> NoReturn:
+    head = _head(path)
+    kind = kind_of(head) if head else "empty"
+    reason = f": it seems to be {kind}" if kind else ""
+    remedy = "; unpack it" if "archive" in kind else ""
+    raise InputError(f"{path} is not a video, a folder of images or a bag{reason}{remedy}")
 
 
 @contextmanager
 def writing_video(path: Path, rate: float = USUAL_RATE) -> Iterator[Callable[[Array], None]]:
-    """Yield a function that appends a BGR uint8 image to an MP4 file, at the first one's size."""
+    """Yield a function that appends a BGR uint8 image to an MP4 file, at the first one's size.
+
+    Raises `OSError` at the end if the file is not whole, as on a full disk.
+    """
     writer = cv2.VideoWriter()
-    size = (0, 0)
+    size, count = (0, 0), 0
 
     def append(image: Array) -> None:
-        nonlocal size
+        nonlocal size, count
         # The codec wants even sides; adding a line leaves the other pixels where they are.
         image = cv2.copyMakeBorder(
             image, 0, image.shape[0] % 2, 0, image.shape[1] % 2, cv2.BORDER_REPLICATE
@@ -151,10 +181,34 @@ def writing_video(path: Path, rate: float = USUAL_RATE) -> Iterator[Callable[[Ar
             codec = cv2.VideoWriter.fourcc(*"mp4v")
             with name_for_opencv(path) as name:
                 if not writer.open(name, codec, rate, size):
+                    _raise_disk_error(path)
                     raise InputError(f"OpenCV cannot write {path.name} at {size[0]}x{size[1]}")
         writer.write(cv2.resize(image, size))
+        count += 1
 
     try:
         yield append
     finally:
         writer.release()
+    if count and not _is_whole(path, count):
+        _raise_disk_error(path)
+        raise OSError(errno.EIO, f"{path.name} could not be written whole; is the disk full?")
+
+
+def _is_whole(path: Path, frames: int) -> bool:
+    """OpenCV does not tell when a write has failed."""
+    if is_cut_short(path):
+        return False
+    with name_for_opencv(path) as name:
+        capture = cv2.VideoCapture(name, cv2.CAP_FFMPEG)
+    try:
+        return _stated_length(capture) >= frames
+    finally:
+        capture.release()
+
+
+def _raise_disk_error(path: Path) -> None:
+    """Try to write a somewhat larger file beside this one, to hear the cause from the system."""
+    with tempfile.TemporaryFile(dir=path.parent) as trial:
+        trial.seek(path.stat().st_size if path.exists() else 0)
+        trial.write(bytes(MEBIBYTE))

@@ -52,14 +52,20 @@ def test_an_option_beats_the_file_and_the_file_beats_the_preset(tmp_path):
     assert options.config_from(parser.parse_args(words)) == expected
 
 
-@pytest.mark.parametrize("content", [b"", b"\0\0\0\x18ftypmp42" + bytes(99)])
-def test_a_broken_video_is_one_line_with_nothing_from_ffmpeg(tmp_path, content):
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (b"", "is not a video, a folder of images or a bag: it seems to be empty"),
+        (b"\0\0\0\x18ftypmp42" + bytes(99), "is a video that is cut short"),
+    ],
+)
+def test_a_broken_video_is_one_line_with_nothing_from_ffmpeg(tmp_path, content, reason):
     (video := tmp_path / "broken.mp4").write_bytes(content)
     command = [sys.executable, "-m", "pafimocs_ros", "track", video, "--face", "--out", tmp_path]
     process = subprocess.run(command, capture_output=True, text=True, check=False)
     assert process.returncode == 2
     *earlier, last = process.stderr.splitlines()
-    assert last == f"pafimocs: error: {video} is not a video, a folder of images or a bag"
+    assert last.startswith(f"pafimocs: error: {video} {reason}")
     if cv2.__version__.startswith("4.5."):  # which has no way to silence FFmpeg
         earlier = [line for line in earlier if not line.startswith("[mov,")]
     assert not earlier

@@ -1,14 +1,16 @@
 """Videos are read as a player shows them. The containers' fields are written here by hand."""
 
+import resource
 import struct
 import zipfile
+from contextlib import contextmanager
 
 import cv2
 import numpy as np
 import pytest
 
 from pafimocs_ros import InputError, open_source
-from pafimocs_ros.media.containers.tracks import frame_times, video_track
+from pafimocs_ros.media.containers.tracks import frame_times, is_cut_short, video_track
 from pafimocs_ros.media.videos import writing_video
 
 STORED = np.dstack([np.kron([[20, 60, 100], [140, 180, 220]], np.ones((16, 16)))] * 3).astype("u1")
@@ -51,7 +53,7 @@ def element(name, *contents):
     return bytes.fromhex(name) + struct.pack(">Q", 1 << 56 | len(body)) + body
 
 
-def matroska(folder, *video, codec=b"V_MJPEG", size=(48, 32), times=TIMES):
+def matroska(folder, *video, codec=b"V_MJPEG", size=(48, 32), times=TIMES, more=()):
     jpeg = cv2.imencode(".jpg", STORED)[1].tobytes()
     picture = element("e0", element("b0", size[0]), element("ba", size[1]), *video)
     facts = element("d7", 1), element("73c5", 1), element("83", 1), element("86", codec)
@@ -60,8 +62,8 @@ def matroska(folder, *video, codec=b"V_MJPEG", size=(48, 32), times=TIMES):
         element("1a45dfa3", element("4282", b"matroska"))
         + element(
             "18538067",
-            element("1549a966", element("2ad7b1", 1_000_000)),
-            element("1654ae6b", element("ae", *facts, picture)),
+            element("1549a966", element("2ad7b1", 1_000_000), *more[:1]),
+            element("1654ae6b", element("ae", *facts, picture), *more[1:]),
             element("1f43b675", element("e7", 0), *blocks),
         )
     )
@@ -168,5 +170,103 @@ def test_a_damaged_container_tells_nothing_and_raises_nothing(tmp_path):
             file.write_bytes(data.tobytes())
             codecs.add(video_track(file).codec)
             frame_times(file)
+            is_cut_short(file)
         assert "" in codecs
         assert len(codecs) > 1
+
+
+NOISE = np.random.default_rng(0).integers(0, 255, (20, 64, 64, 3), np.uint8)
+CODECS = {
+    ".mp4": "mp4v",
+    ".mov": "mp4v",
+    ".mkv": "mp4v",
+    ".avi": "mp4v",
+    ".wmv": "WMV2",
+    ".flv": "FLV1",
+}
+
+
+def recorded(file):
+    writer = cv2.VideoWriter(str(file), cv2.VideoWriter.fourcc(*CODECS[file.suffix]), 25, (64, 64))
+    for image in NOISE:
+        writer.write(image)
+    writer.release()
+    return file
+
+
+@pytest.mark.parametrize("suffix", CODECS)
+def test_a_recording_is_called_cut_short_wherever_it_was_cut(tmp_path, caplog, suffix):
+    file = recorded(tmp_path / f"clip{suffix}")
+    whole = file.read_bytes()
+    for content in (whole, whole + b"a phone's own notes"):
+        file.write_bytes(content)
+        assert len(list(open_source(file))) == len(NOISE)
+    assert not caplog.text
+    for kept in (14, 60, 700, len(whole) // 2, len(whole) * 9 // 10):
+        file.write_bytes(whole[:kept])
+        caplog.clear()
+        try:
+            list(open_source(file))
+            said = caplog.text
+        except InputError as error:
+            said = str(error)
+        assert "cut short" in said
+        assert "convert" not in said
+
+
+def test_a_live_recording_of_unknown_length_is_judged_by_its_last_block(tmp_path):
+    file = matroska(tmp_path)
+    for name in ("18538067", "1f43b675"):
+        overwrite(file, bytes.fromhex(name), 0, b"\1" + b"\xff" * 7)
+    assert not is_cut_short(file)
+    file.write_bytes(file.read_bytes()[:-50])
+    assert is_cut_short(file)
+
+
+def test_a_sound_that_outlasts_the_picture_is_no_early_end(tmp_path, caplog):
+    duration = element("4489", struct.pack(">d", 5000))
+    sound = element("ae", element("d7", 2), element("83", 2), element("86", b"A_PCM/INT/LIT"))
+    even = range(0, 320, 40)
+    assert len(list(open_source(matroska(tmp_path, times=even, more=(duration, sound))))) == 8
+    assert not caplog.text
+    list(open_source(matroska(tmp_path, times=even, more=(duration,))))
+    assert "is damaged: it ends after 8 of its" in caplog.text
+
+
+def test_a_real_clip_whose_sound_is_longer_is_whole(real_data, caplog):
+    assert len(list(open_source(real_data / "faces/clips/lamp.wmv"))) == 88
+    assert not caplog.text
+
+
+@contextmanager
+def room_for(size):
+    """A limit on the size of files makes writes fail as a full disk does."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".avi"])
+def test_a_video_that_does_not_fit_on_the_disk_is_an_error(tmp_path, suffix):
+    def write():
+        with writing_video(file) as append:
+            for image in NOISE:
+                append(image)
+
+    file = tmp_path / f"clip{suffix}"
+    write()
+    size = file.stat().st_size
+    for room in (0, size // 2, size - 10):
+        with pytest.raises(OSError, match="too large"), room_for(room):
+            write()
+
+
+@pytest.mark.parametrize(("side", "rate", "frames"), [(1, 30, 1), (16, 0.2, 2), (16, 999, 3)])
+def test_the_smallest_videos_count_as_whole(tmp_path, side, rate, frames):
+    with writing_video(tmp_path / "clip.mp4", rate) as append:
+        for image in NOISE[:frames, :side, :side]:
+            append(image)
+    assert len(list(open_source(tmp_path / "clip.mp4"))) == frames

@@ -25,6 +25,17 @@ class Matroska:
     def begins(head: bytes) -> bool:
         return head.startswith(_EBML)
 
+    @staticmethod
+    def ends_early(file: BinaryIO, size: int) -> bool:
+        """A live recording leaves the lengths of its segment, and even of its clusters, unknown."""
+        tree = Tree(file, _element_header)
+        for name, end in tree.stated_ends((0, size), enter_unknown=True):
+            if name == _SEGMENT and end < math.inf:
+                return end > size
+            if size < end < math.inf:
+                return True
+        return not any(tree.find((0, size), _SEGMENT, _CLUSTER))
+
     def codec(self) -> str:
         return printable(self._tree.read(self._track, _CODEC))
 
@@ -42,6 +53,9 @@ class Matroska:
     def seconds(self) -> float:
         """Only the longest track's is stated."""
         return 0.0
+
+    def states_length(self) -> bool:
+        return len(list(self._tree.find(self._segment, _TRACKS, _TRACK))) == 1
 
     def times(self) -> list[float]:
         tick = (self._integer(self._segment, _INFO, _TIME_SCALE) or 1_000_000) / 1e9

@@ -21,6 +21,7 @@ class Mp4:
         movie = next(tree.find(whole, b"moov"))
         tracks = tree.find(movie, b"trak")
         self._track = next(t for t in tracks if tree.read(t, b"mdia", b"hdlr")[8:12] == b"vide")
+        self._is_in_fragments = any(tree.find(movie, b"mvex"))
         self._movie_header = tree.read(movie, b"mvhd")
         self._track_header = tree.read(self._track, b"tkhd")
         self._description = tree.read(self._track, *_SAMPLES, b"stsd")
@@ -28,6 +29,13 @@ class Mp4:
     @staticmethod
     def begins(head: bytes) -> bool:
         return head[4:8] in (b"ftyp", b"moov", b"mdat", b"free", b"skip", b"wide")
+
+    @staticmethod
+    def ends_early(file: BinaryIO, size: int) -> bool:
+        """Most recorders write the index, `moov`, last. Some phones add bytes that are no box."""
+        boxes = Tree(file, _box_header).stated_ends((0, size))
+        ends = {name: end for name, end in boxes if name in (b"moov", b"moof", b"mdat")}
+        return b"moov" not in ends or any(size < end < math.inf for end in ends.values())
 
     def codec(self) -> str:
         return printable(self._description[12:16])
@@ -44,6 +52,10 @@ class Mp4:
         layout = ">28xq" if self._track_header[0] else ">20xi"  # signed, as all ones is "unknown"
         (ticks,) = struct.unpack_from(layout, self._track_header)
         return float(max(ticks, 0) / _ticks_per_second(self._movie_header))
+
+    def states_length(self) -> bool:
+        """A file in fragments does not."""
+        return self.seconds() > 0 and not self._is_in_fragments
 
     def times(self) -> list[float]:
         lengths, delays = self._per_frame(b"stts"), self._per_frame(b"ctts")

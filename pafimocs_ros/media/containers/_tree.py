@@ -1,6 +1,7 @@
 """A file of nested parts, each with a name and a length, read without loading it."""
 
 import itertools
+import math
 import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -33,7 +34,18 @@ class Tree:
         self.file.seek(start)
         return self.file.read(min(end - start, most))
 
+    def stated_ends(self, span: Span, enter_unknown: bool = False) -> Iterator[tuple[bytes, float]]:
+        """Yield each part's name and where it says that it ends, which may lie beyond the span."""
+        parts = itertools.islice(self._headers(*span, enter_unknown), _MOST_PARTS)
+        return ((name, stated_end) for name, _, stated_end in parts)
+
     def _parts(self, start: int, end: int) -> Iterator[tuple[bytes, Span]]:
+        for name, contents, stated_end in self._headers(start, end):
+            yield name, (contents, int(min(stated_end, end)))
+
+    def _headers(
+        self, start: int, end: int, enter_unknown: bool = False
+    ) -> Iterator[tuple[bytes, int, float]]:
         while start < end:
             self.file.seek(start)
             try:
@@ -43,8 +55,9 @@ class Tree:
             contents = self.file.tell()
             if length < 0 or contents > end:
                 return
-            start = int(min(contents + length, end))
-            yield name, (contents, start)
+            yield name, contents, contents + length
+            enters = enter_unknown and length == math.inf
+            start = contents if enters else int(min(contents + length, end))
 
 
 def printable(field: bytes) -> str:
