@@ -9,13 +9,13 @@ import io
 import itertools
 import logging
 import re
-import signal
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from pafimocs_ros import __version__
 from pafimocs_ros.cli.progress import AboveTheBar
+from pafimocs_ros.core._signals import interrupt_on_signals
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.media.live.addresses import without_passwords
 from pafimocs_ros.media.videos import silence_decoders
@@ -81,7 +81,7 @@ def _prepare_process() -> None:
     logging.basicConfig(format="pafimocs: %(message)s", handlers=[AboveTheBar()])
     silence_decoders()
     # A CI job's time-out then ends the children and saves what is finished, as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may lack the letters of a file's name
         sys.stdout.reconfigure(errors="backslashreplace")
 

@@ -48,17 +48,18 @@ def run(arguments: argparse.Namespace) -> int:
         for image in progress(simulation, scenario.frames, "frame"):
             yield image if as_floats else image.round().clip(0, 255).astype(np.uint8)
 
-    if arguments.bag:  # first, since it needs an extra that may be missing
-        with out.writing(_BAG) as path:
-            write_image_bag(path, frames(arguments.float))
-            (path / TRUTH_FILE).write_text(truth, encoding="utf-8")
-    with out.writing(_FRAMES) as path:
-        _write_images(path, frames(arguments.float), ".tif" if arguments.float else ".png")
-    with out.writing(_VIDEO) as path, writing_video(path) as append:
-        for image in frames(as_floats=False):
-            append(displayable(image))
-    out.write_text(TRUTH_FILE, truth)
-    _write_states(out, simulation)
+    with out.together() as out:
+        if arguments.bag:  # first, since it needs an extra that may be missing
+            with out.writing(_BAG) as path:
+                write_image_bag(path, frames(arguments.float))
+                (path / TRUTH_FILE).write_text(truth, encoding="utf-8")
+        with out.writing(_FRAMES) as path:
+            _write_images(path, frames(arguments.float), ".tif" if arguments.float else ".png")
+        with out.writing(_VIDEO) as path, writing_video(path) as append:
+            for image in frames(as_floats=False):
+                append(displayable(image))
+        out.write_text(TRUTH_FILE, truth)
+        _write_states(out, simulation)
     print(f"{scenario.frames} frames are in {out.path}; the face starts at", end=" ")
     print(f"--box {Box(*simulation.boxes[0].tolist())}")
     return 0

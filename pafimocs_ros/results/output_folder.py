@@ -1,23 +1,36 @@
 """Output files that appear whole or not at all, and never replace another unasked."""
 
 import csv
+import errno
 import os
-import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from pafimocs_ros.core._drafts import drafts_folder
+from pafimocs_ros.core._signals import uninterrupted
 from pafimocs_ros.core.errors import InputError
 
 Row = Iterable[object]
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@dataclass(frozen=True)
+class _Drafts:
+    """whole: the path of each finished draft, by the name that it is to take."""
+
+    folder: Path
+    whole: dict[str, Path] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class OutputFolder:
     path: Path
     overwrite: bool = False
+    _drafts: _Drafts | None = field(default=None, repr=False, compare=False)
 
     def reserve(self, *names: str) -> None:
         """Make the folder, and raise `InputError` if these files could not be written to it."""
@@ -35,14 +48,42 @@ class OutputFolder:
     def writing(self, name: str) -> Iterator[Path]:
         """Yield a free path for a file or folder, which becomes `name` if the block succeeds."""
         self.reserve(name)
-        target = self.path / name
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=self.path) as staging:
-            draft = Path(staging, target.name)
+        with self._drafting() as drafts:
+            draft = Path(tempfile.mkdtemp(dir=drafts.folder), Path(name).name)
             yield draft
-            self.reserve(name)  # another run may have finished meanwhile
-            if draft.is_dir() and target.is_dir():
-                shutil.rmtree(target)
-            draft.replace(target)
+            if draft.is_file():
+                with draft.open("rb") as file:  # some disks say only now that they are full
+                    os.fsync(file.fileno())
+            drafts.whole[name] = draft
+
+    @contextmanager
+    def together(self) -> Iterator["OutputFolder"]:
+        """Yield this folder, in which no file takes its name unless the whole block succeeds."""
+        self.reserve()
+        with self._drafting() as drafts:
+            yield replace(self, _drafts=drafts)
+
+    @contextmanager
+    def _drafting(self) -> Iterator[_Drafts]:
+        if self._drafts:
+            yield self._drafts
+            return
+        try:
+            with drafts_folder(self.path) as folder:
+                yield (drafts := _Drafts(folder))
+                self._publish(drafts)
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
+
+    def _publish(self, drafts: _Drafts) -> None:
+        self.reserve(*drafts.whole)  # another run may have finished meanwhile
+        with uninterrupted():
+            for name, draft in drafts.whole.items():
+                if draft.is_dir() and (self.path / name).is_dir():
+                    (self.path / name).rename(f"{draft}.old")
+                draft.replace(self.path / name)
 
     def write_text(self, name: str, text: str) -> None:
         with self.writing(name) as draft:

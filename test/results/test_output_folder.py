@@ -1,3 +1,8 @@
+import errno
+import signal
+import subprocess
+import sys
+
 import pytest
 
 from pafimocs_ros import InputError
@@ -51,3 +56,61 @@ def test_a_file_in_place_of_the_folder_is_named(tmp_path):
 def test_text_is_not_a_formula_but_numbers_stay_numbers(tmp_path):
     OutputFolder(tmp_path).write_csv("a.csv", "abcd", [["=1+1", "-x", "-3.5", -2]])
     assert (tmp_path / "a.csv").read_text() == "a,b,c,d\n'=1+1,'-x,-3.5,-2\n"
+
+
+def test_files_that_belong_together_are_replaced_together_or_not_at_all(tmp_path):
+    def write(text, fails):
+        with OutputFolder(tmp_path, overwrite=True).together() as out:
+            out.write_text("a.txt", text)
+            with out.writing("b.txt") as draft:
+                draft.write_text(text)
+                if fails:
+                    raise OSError(errno.ENOSPC, "No space left", str(draft))
+
+    write("old", fails=False)
+    with pytest.raises(OSError, match="No space left") as error:
+        write("new", fails=True)
+    assert error.value.filename == str(tmp_path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old", "old"]
+
+
+WRITER = """
+import signal, sys
+from pathlib import Path
+from pafimocs_ros.core._signals import interrupt_on_signals
+from pafimocs_ros.results.output_folder import OutputFolder
+
+interrupt_on_signals()
+with OutputFolder(Path(sys.argv[1]), overwrite=True).writing("a.txt") as draft:
+    draft.write_text("half")
+    print(flush=True)
+    sys.stdin.read()
+"""
+
+
+def start_writer(folder):
+    (folder / "a.txt").write_text("old")
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    writer = subprocess.Popen([sys.executable, "-c", WRITER, folder], **pipes)
+    assert writer.stdout.readline()
+    return writer
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGXCPU"])
+def test_a_signal_leaves_the_old_file_and_nothing_else(tmp_path, name):
+    with start_writer(tmp_path) as writer:
+        writer.send_signal(signal.Signals[name])
+        writer.send_signal(signal.SIGTERM)  # while it tidies up
+        writer.wait(60)
+        assert b"KeyboardInterrupt" in writer.stderr.read()
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_next_run_removes_what_a_killed_one_left_but_not_a_living_ones(tmp_path):
+    out = OutputFolder(tmp_path, overwrite=True)
+    with start_writer(tmp_path) as writer:
+        out.write_text("b.txt", "new")
+        assert [file.read_text() for file in tmp_path.glob(".*/*/*")] == ["half"]
+        writer.kill()
+    out.write_text("b.txt", "new")
+    assert sorted(file.read_text() for file in tmp_path.iterdir()) == ["new", "old"]
