@@ -60,10 +60,11 @@ def run(arguments: argparse.Namespace) -> int:
     # The variances describe a fixed template and a random walk, which is the preset `paper`.
     chosen = {"preset": "paper", "dictionary": arguments.dictionary, "order": arguments.order}
     settings = format_settings({**chosen, **fit_settings(studies[arguments.dictionary])})
-    out.write_text(_SETTINGS, settings)
-    out.write_csv(_SUPPORTS, _COLUMNS, _rows(studies))
-    with out.writing(_PLOT) as path:
-        support_plot(studies).savefig(path)
+    with out.together() as out:
+        out.write_text(_SETTINGS, settings)
+        out.write_csv(_SUPPORTS, _COLUMNS, _rows(studies))
+        with out.writing(_PLOT) as path:
+            support_plot(studies).savefig(path)
 
     method = "The support as a share of the dictionary; its changes as shares of the support."
     notes = [settings.rstrip(), f"These settings, the supports and their plot are in {out.path}"]

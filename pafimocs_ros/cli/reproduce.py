@@ -101,11 +101,12 @@ def _on_simulations(arguments: argparse.Namespace) -> Table:
 
     curves = {name: reproduction.nmse(outcomes, name) for name in filters}
     rows = zip(range(1, scenario.frames), *(c.tolist() for c in curves.values()), strict=True)
-    out.write_csv(_CURVES, ["frame", *curves], rows)
     summaries = [reproduction.summarise(outcomes, name) for name in filters]
-    out.write_csv(_SUMMARY, Summary._fields, summaries)
-    with out.writing(_PLOT) as path:
-        nmse_plot(curves).savefig(path)
+    with out.together() as out:
+        out.write_csv(_CURVES, ["frame", *curves], rows)
+        out.write_csv(_SUMMARY, Summary._fields, summaries)
+        with out.writing(_PLOT) as path:
+            nmse_plot(curves).savefig(path)
 
     method = f"Over the last {reproduction.LAST_FRAMES} frames of {len(runs)} runs."
     notes = [f"The curves and their plot are in {out.path}"]

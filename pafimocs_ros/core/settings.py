@@ -17,7 +17,7 @@ _Declared = TypeVar("_Declared", bool, int, float, str)
 CAMERA_ROLLS = ("0", "90", "180", "270")  # degrees
 
 _UNSET = object()
-_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Setting:
         return self._parse_number(given)
 
     def _parse_truth(self, given: object) -> bool:
-        truth = _TRUTHS.get(str(given).strip().lower())
+        truth = _BOOLEANS.get(str(given).strip().lower())
         if truth is None:
             raise InputError(f"{self.name} must be true or false, not {given!r}")
         return truth

@@ -15,7 +15,7 @@ _LEVEL_SHARE = 0.35  # of the colours' range, for the mean gain; the rest is for
 _LEVEL_OCTAVES = 0.75  # beyond which the mean changes the colour ever more slowly
 _FAINTEST_PATTERN = 0.15  # octaves; a fainter one is noise, and is not stretched further
 _HEIGHTS = (1 / 4, 1 / 6, 1 / 9)  # of the image's shorter side, in the order of preference
-_SHORTEST = 12  # px
+_LEAST_HEIGHT = 12  # px
 _CLEARANCE = 1.2  # times the target's size
 
 
@@ -41,7 +41,7 @@ def free_corner(size: tuple[int, int], target: Box, others: Sequence[Box]) -> Bo
         w = 2 * h
         corners = [(width - w, height - h), (0, height - h), (width - w, 0)]
         places = [Box(x, y, w, h) for x, y in corners if not overlap((x, y, w, h), clear)]
-        if places and h >= _SHORTEST:
+        if places and h >= _LEAST_HEIGHT:
             return min(places, key=lambda place: any(overlap(place, box) for box in others))
     return None
 

@@ -11,7 +11,7 @@ from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.media.portrait import PortraitVideo
 
 _LINEAR = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
-_FAIR = float(_LINEAR[120])  # a face's level at a fair exposure
+_WELL_EXPOSED = float(_LINEAR[120])  # a face's level at a fair exposure
 _VIDEO = PortraitVideo(size=(320, 240), face_width=64, light=0)
 
 
@@ -28,24 +28,26 @@ class BacklitScene:
     def radiance(self, index: int, face_stops: float = 0.0) -> Array:
         """Return a BGR frame for `SimulatedCamera`, with the figure lit `face_stops` more."""
         image = self.video.image(index)
-        is_figure = np.asarray(cv2.absdiff(image, self._empty).any(axis=2), np.uint8)
+        is_figure = np.asarray(cv2.absdiff(image, self._empty_room).any(axis=2), np.uint8)
         radiance = self._window.copy()
         figure = cv2.LUT(image, _LINEAR * np.float32(self._face_scale * 2**face_stops))
         cv2.copyTo(figure, cv2.medianBlur(is_figure, 3), radiance)
         return radiance
 
     @cached_property
-    def _empty(self) -> Array:
+    def _empty_room(self) -> Array:
         face = self.video.box(0)
         return self.video.render(Box(-10 * face.w, 0, face.w, face.h), 0)
 
     @cached_property
     def _window(self) -> Array:
-        view = _LINEAR[self._empty]
-        return np.asarray(view * (_FAIR * 2**self.stops / self.face_time / view.mean()), np.float32)
+        view = _LINEAR[self._empty_room]
+        return np.asarray(
+            view * (_WELL_EXPOSED * 2**self.stops / self.face_time / view.mean()), np.float32
+        )
 
     @cached_property
     def _face_scale(self) -> float:
         x, y, w, h = map(round, self.video.box(0))
         level = round(self.video.image(0)[y : y + h, x : x + w].mean())
-        return _FAIR / float(_LINEAR[level]) / self.face_time
+        return _WELL_EXPOSED / float(_LINEAR[level]) / self.face_time

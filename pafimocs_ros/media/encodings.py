@@ -90,12 +90,12 @@ def decode_compressed(message: CompressedMessage) -> Array:
     """
     packed = bytes(message.data)
     refuse_other_transports(packed, str(getattr(message, "format", "")))
-    return _trackable(decode_packed(packed, _NATIVE_PIXELS | cv2.IMREAD_IGNORE_ORIENTATION))
+    return _in_opencv_depth(decode_packed(packed, _NATIVE_PIXELS | cv2.IMREAD_IGNORE_ORIENTATION))
 
 
 def decode_file(content: Any) -> Array:
     """Read the bytes of a JPEG, PNG or other image file, turned as its EXIF data say."""
-    return _trackable(decode_packed(bytes(content), _NATIVE_PIXELS))
+    return _in_opencv_depth(decode_packed(bytes(content), _NATIVE_PIXELS))
 
 
 def encoding_of(image: Array) -> str:
@@ -114,7 +114,9 @@ def _decode_interleaved(
     stored = np.dtype(element).newbyteorder(">" if message.is_bigendian else "<")
     rows = _rows(message, message.height, message.width * channels * stored.itemsize, message.step)
     pixels = np.ascontiguousarray(rows).view(stored).astype(element, copy=False)
-    image = _trackable(pixels if channels == 1 else pixels.reshape(message.height, -1, channels))
+    image = _in_opencv_depth(
+        pixels if channels == 1 else pixels.reshape(message.height, -1, channels)
+    )
     return image if conversion is None else cv2.cvtColor(image, conversion)
 
 
@@ -154,7 +156,7 @@ def _rows(message: ImageMessage, count: int, length: int, step: int, offset: int
     return np.ndarray((count, length), np.uint8, message.data, offset, (step, 1))
 
 
-def _trackable(image: Array) -> Array:
+def _in_opencv_depth(image: Array) -> Array:
     """Signed integers, and doubles, become floats, which OpenCV can convert."""
     return image if image.dtype in (np.uint8, np.uint16, np.float32) else image.astype(np.float32)
 

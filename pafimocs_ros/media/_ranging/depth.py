@@ -16,8 +16,10 @@ _LEAST_VALID = 0.2  # of the samples
 _LEAST_SHARE = 1 / 3  # of the readings, for a surface to be the target: more than a hand covers
 _THICKNESS = 0.12  # m, of a face
 _NOISE = 0.04  # of the depth
-_FRONT = 0.35  # the quantile that is taken: under the median, since the cheeks fall away
-_MOST_EXCESS = 2.0  # times the depth that the box's width gives; what lies beyond is background
+_DEPTH_QUANTILE = 0.35  # the quantile that is taken: under the median, since the cheeks fall away
+_BACKGROUND_FACTOR = (
+    2.0  # times the depth that the box's width gives; what lies beyond is background
+)
 
 # A grid over the ellipse that spans 70% of the box, in box sizes from its centre.
 _GRID = np.mgrid[-0.35:0.35:24j, -0.35:0.35:24j].reshape(2, -1).T
@@ -29,7 +31,7 @@ def target_depth(
 ) -> float:
     """As `depth_in`, but refuse the background of a target that is `expected` metres away."""
     depth = depth_in(message, box, image_size)
-    if depth > _MOST_EXCESS * expected:
+    if depth > _BACKGROUND_FACTOR * expected:
         raise InputError("depth is over twice as far as target_width allows")
     return depth
 
@@ -60,4 +62,4 @@ def _nearest_surface(readings: Array) -> float:
     # A stray reading may open the surface too early, so it is taken again around its middle.
     middle = readings[(large[0] + ends[large[0]] - 1) // 2]
     surface = readings[abs(readings - middle) <= _NOISE * middle + _THICKNESS]
-    return float(np.quantile(surface, _FRONT))
+    return float(np.quantile(surface, _DEPTH_QUANTILE))

@@ -17,7 +17,7 @@ _PINHOLE_MODELS = ("plumb_bob", "rational_polynomial", "")
 _MOST_COEFFICIENTS = 14
 _MOST_STRETCH = 0.02  # a resized image's sides are rounded
 # OpenCV's default of five rounds leaves pixels of error at the edge of a wide lens.
-_UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-6)
+_UNDISTORT_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-6)
 # In box sizes from its centre: the centre, and a short piece of the left and of the right edge.
 _CENTRE_AND_EDGES = np.array([(0, 0), (-0.5, -0.1), (-0.5, 0.1), (0.5, -0.1), (0.5, 0.1)])
 
@@ -127,4 +127,6 @@ def _rays(pixels: Array, info: Calibration, rectified: bool) -> Array:
 def _undistort(points: Array, matrix: Array, distortion: Array) -> Array:
     # OpenCV 5 moved the criteria into the plain function.
     undistort: Callable[..., Array] = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
-    return undistort(points, matrix, distortion, R=np.eye(3), P=np.eye(3), criteria=_UNTIL_EXACT)
+    return undistort(
+        points, matrix, distortion, R=np.eye(3), P=np.eye(3), criteria=_UNDISTORT_CRITERIA
+    )

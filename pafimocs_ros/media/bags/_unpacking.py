@@ -26,7 +26,7 @@ _DECOMPRESSORS: dict[str, Callable[[], Any]] = {
     "lz4": lz4.frame.LZ4FrameDecompressor,
     "zstd": zstd.ZstdDecompressor,
 }
-_STEP = 8 * MEBIBYTE
+_PIECE_BYTES = 8 * MEBIBYTE
 
 
 def check_record_size(size: int) -> None:
@@ -45,7 +45,7 @@ def unpack(content: bytes, compression: str, stated_size: int = 0) -> bytes:
     size = 0
     while content:  # one frame after another
         decompressor = _DECOMPRESSORS[compression]()
-        while not decompressor.eof and (piece := decompressor.decompress(content, _STEP)):
+        while not decompressor.eof and (piece := decompressor.decompress(content, _PIECE_BYTES)):
             pieces.append(piece)
             content, size = b"", size + len(piece)
             check_record_size(size)

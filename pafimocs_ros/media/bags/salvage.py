@@ -80,10 +80,13 @@ def _mcap_messages(stream: BinaryIO) -> Iterator[Record]:
     for kind, body in _mcap_records(stream):
         if kind == _MCAP_SCHEMA:
             (schema,) = _unpack("<H", body)
-            schemas[schema] = _type_name(_sized(body))
+            schemas[schema] = _type_name(_read_length_prefixed(body))
         elif kind == _MCAP_CHANNEL:
             channel, schema = _unpack("<HH", body)
-            topic, ros1 = _sized(body).decode(), _sized(body) == b"ros1"
+            topic, ros1 = (
+                _read_length_prefixed(body).decode(),
+                _read_length_prefixed(body) == b"ros1",
+            )
             channels[channel] = topic, schemas.get(schema, ""), ros1
         elif kind == _MCAP_MESSAGE:
             channel, time = _unpack("<H4xQ8x", body)
@@ -97,12 +100,12 @@ def _mcap_records(stream: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[in
             raise EOFError("it ends in zeros")
         (length,) = _unpack("<Q", stream)
         if kind[0] == _MCAP_CHUNK and not in_chunk:
-            _exactly(stream, 28)  # times, size and checksum
-            compression = _sized(stream)
+            _read_exactly(stream, 28)  # times, size and checksum
+            compression = _read_length_prefixed(stream)
             (packed_length,) = _unpack("<Q", stream)
             yield from _mcap_records(_chunk(stream, packed_length, compression), in_chunk=True)
         else:
-            yield kind[0], io.BytesIO(_exactly(stream, length))
+            yield kind[0], io.BytesIO(_read_exactly(stream, length))
 
 
 def _ros1_messages(stream: BinaryIO) -> Iterator[Record]:
@@ -120,17 +123,17 @@ def _ros1_messages(stream: BinaryIO) -> Iterator[Record]:
 def _ros1_records(
     stream: BinaryIO, in_chunk: bool = False
 ) -> Iterator[tuple[dict[bytes, bytes], bytes]]:
-    for raw_header in _sized_items(stream):
+    for raw_header in _length_prefixed_items(stream):
         header = _ros1_fields(raw_header)
         if header[b"op"] == _ROS1_CHUNK and not in_chunk:
             (length,) = _unpack("<I", stream)
             yield from _ros1_records(_chunk(stream, length, header[b"compression"]), in_chunk=True)
         else:
-            yield header, _sized(stream)
+            yield header, _read_length_prefixed(stream)
 
 
 def _ros1_fields(content: bytes) -> dict[bytes, bytes]:
-    return dict(field.partition(b"=")[::2] for field in _sized_items(io.BytesIO(content)))
+    return dict(field.partition(b"=")[::2] for field in _length_prefixed_items(io.BytesIO(content)))
 
 
 def _type_name(stored: bytes) -> str:
@@ -145,20 +148,20 @@ def _chunk(stream: BinaryIO, length: int, compression: bytes) -> BinaryIO:
     return io.BytesIO(unpack(content, compression.decode(errors="replace")))
 
 
-def _sized_items(stream: BinaryIO) -> Iterator[bytes]:
+def _length_prefixed_items(stream: BinaryIO) -> Iterator[bytes]:
     while length := stream.read(4):
-        yield _exactly(stream, int.from_bytes(length, "little"))
+        yield _read_exactly(stream, int.from_bytes(length, "little"))
 
 
-def _sized(stream: BinaryIO) -> bytes:
-    return _exactly(stream, *_unpack("<I", stream))
+def _read_length_prefixed(stream: BinaryIO) -> bytes:
+    return _read_exactly(stream, *_unpack("<I", stream))
 
 
 def _unpack(layout: str, stream: BinaryIO) -> tuple[Any, ...]:
-    return struct.unpack(layout, _exactly(stream, struct.calcsize(layout)))
+    return struct.unpack(layout, _read_exactly(stream, struct.calcsize(layout)))
 
 
-def _exactly(stream: BinaryIO, length: int) -> bytes:
+def _read_exactly(stream: BinaryIO, length: int) -> bytes:
     content = stream.read(min(length, MAX_RECORD_BYTES + 1))
     check_record_size(len(content))
     if len(content) < length:
