@@ -21,7 +21,8 @@ _MOST_WORKERS = 12
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """Two for each core, since the nodes' tests mostly wait."""
-    return min(2 * (os.cpu_count() or 1), _MOST_WORKERS)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(2 * cores, _MOST_WORKERS)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -25,6 +25,11 @@ jobs:
             3.10
             3.13
             3.12
+      - name: Install what the check `debian` needs
+        run: |
+          sudo apt-get update
+          sudo apt-get install -y --no-install-recommends \
+            $(grep -o 'python3-[a-z-]*' package.xml) python3-pip opencv-data libopenblas-dev
       - run: .ci/run
         env:
           PAFIMOCS_FETCH: 1
@@ -36,7 +41,9 @@ jobs:
         distro: [humble, jazzy, kilted, lyrical]
     runs-on: ubuntu-24.04
     timeout-minutes: 60
-    container: ros:${{ matrix.distro }}-ros-base
+    container:
+      image: ros:${{ matrix.distro }}-ros-base
+      options: --shm-size 2g  # for the nodes of several tests at once
     defaults:
       run:
         shell: bash
