@@ -9,7 +9,8 @@ from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.networks.model_files import MODELS
 
 for model in MODELS:  # the tracker would go on without some of them
-    model.open("")
+    if model.can_run() or not model.optional:
+        model.open("")
 
 frames = int(sys.argv[1]) if sys.argv[1:] else None
 video = islice(PortraitVideo(frames=40, size=(320, 240)), frames)

@@ -27,9 +27,15 @@ def pytest_xdist_auto_num_workers():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """Side by side, start the long tests first, and make each module's fixtures only once."""
-    if not hasattr(config, "workerinput"):
-        return
+    for item in items:
+        if "real_data" in item.fixturenames and item.path.parent.name != "networks":
+            item.add_marker(pytest.mark.recordings)
+    if hasattr(config, "workerinput"):
+        _arrange_for_workers(items)
+
+
+def _arrange_for_workers(items):
+    """Start the long tests first, and make each module's fixtures only once."""
     for item in items:
         fixtures = item._fixtureinfo.name2fixturedefs.values()
         if any(definitions[-1].scope == "module" for definitions in fixtures):
