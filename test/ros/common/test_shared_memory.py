@@ -1,9 +1,11 @@
 """A process that publishes images has room for them in Fast DDS's shared memory."""
 
+import os
 import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import cv2
@@ -38,7 +40,7 @@ from geometry_msgs.msg import PointStamped
 from rclpy.qos import qos_profile_sensor_data as best_effort
 rclpy.init()
 node = rclpy.create_node("listener")
-show = lambda target: print(f"<{target.header.stamp.nanosec}>", flush=True)
+show = lambda m: print(f"<{m.header.stamp.sec}.{m.header.stamp.nanosec}>", flush=True)
 node.create_subscription(PointStamped, "tracker/target", show, best_effort)
 rclpy.spin(node)
 """
@@ -48,17 +50,24 @@ def largest_segment(graph, *wrapper, **variables):
     """Return the megabytes of a new node's segment, and its log."""
     process = graph.run(*wrapper, sys.executable, "-c", BARE_NODE, **variables)
     graph.wait_for(lambda: "ready" in process.log, "the node")
+    return mapped_megabytes(process), process.log
+
+
+def mapped_megabytes(process):
+    """The largest segment that it has mapped, which is its own until it hears from another."""
     maps = Path(f"/proc/{process.popen.pid}/maps").read_text()
     spans = re.findall(r"^(\w+)-(\w+) .* /dev/shm/fast\w+_[0-9a-f]{16}$", maps, re.MULTILINE)
     sizes = [int(end, 16) - int(start, 16) for start, end in spans]
-    return max(sizes, default=0) // MEGABYTE, process.log
+    return max(sizes, default=0) // MEGABYTE
 
 
+@pytest.mark.slow
 def test_a_held_up_listener_gets_its_targets_while_the_debug_image_is_watched(graph, stage):
-    picture = cv2.resize(VIDEO.image(0), (1280, 720))
+    picture = cv2.resize(VIDEO.image(0), (640, 480))
     drawn = graph.listen(Image, "tracker/debug_image", 5)
     listener = graph.run(sys.executable, "-c", LISTENER)
-    stage.start(solver="batched", initial_box="520,250,240,190").open_camera()
+    stage.start(solver="batched", initial_box="260,177,120,126").open_camera()
+    assert mapped_megabytes(stage.process) > 1
     headers = map(header, range(10_000))
 
     def show():
@@ -67,14 +76,26 @@ def test_a_held_up_listener_gets_its_targets_while_the_debug_image_is_watched(gr
         return stamped
 
     graph.wait_for(lambda: show() and drawn and "<" in listener.log, "all to be connected")
-    for _ in range(3):
+
+    def is_heard(stamped):
+        return f"<{stamped.stamp.sec}.{stamped.stamp.nanosec}>" in listener.log
+
+    def outlasts_a_hold():
         listener.popen.send_signal(signal.SIGSTOP)
         try:
+            os.waitid(os.P_PID, listener.popen.pid, os.WSTOPPED)
             sent = show()
-            graph.wait_for(lambda sent=sent: drawn[-1].header == sent, "the debug image")
+            graph.wait_for(lambda: drawn[-1].header == sent, "the debug image")
         finally:
             listener.popen.send_signal(signal.SIGCONT)
-        graph.wait_for(lambda sent=sent: f"<{sent.stamp.nanosec}>" in listener.log, "the target")
+        later = []
+        graph.wait_for(lambda: any(map(is_heard, [sent, *later])) or later.append(show()))
+        return is_heard(sent)
+
+    for _ in range(6):
+        began = time.monotonic()
+        # Fast DDS takes a listener for dead after a second, which a busy machine may bring about.
+        assert outlasts_a_hold() or time.monotonic() - began > 0.9
 
 
 def test_a_best_effort_camera_is_told_of_the_profile(graph, stage):

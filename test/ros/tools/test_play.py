@@ -47,6 +47,9 @@ def test_a_bag_loops_with_its_stamps_and_a_clock(graph, bag):
     images, clock = graph.listen(Image, "/image"), graph.listen(Clock, "/clock")
     player = play(graph, bag, "--loop")
     graph.wait_for(lambda: len(images) > 31)
+    frames = {seconds(message.header.stamp) for message in images[:30]}
+    # On a busy machine, the player may have no time to spare in its first round.
+    graph.wait_for(lambda: any(seconds(message.clock) not in frames for message in list(clock)))
     assert player.stop() == 0
     stamps = [seconds(message.header.stamp) for message in images[:32]]
     assert stamps == pytest.approx([1 + index % 30 / 30 for index in range(32)])
