@@ -3,6 +3,8 @@
 import dataclasses
 import math
 
+from pafimocs_ros._retired.guided.adaptive_template import AdaptiveTemplate
+from pafimocs_ros._retired.guided.guided_model import GuidedModel, box_of
 from pafimocs_ros._retired.network_proposer import NetworkProposal, NetworkProposer
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
@@ -11,9 +13,7 @@ from pafimocs_ros.cues.drift import DriftCorrector
 from pafimocs_ros.cues.scale import SIDE, ScaleEstimate, ScaleEstimator
 from pafimocs_ros.cues.translation import Peak, TranslationEstimator
 from pafimocs_ros.filters import Particles, Step
-from pafimocs_ros.illumination.adaptive_template import AdaptiveTemplate
 from pafimocs_ros.illumination.dictionaries import make_dictionary
-from pafimocs_ros.illumination.guided_model import GuidedModel, box_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.imaging.sampling import template_shape
 from pafimocs_ros.imaging.target_crop import TargetCrop

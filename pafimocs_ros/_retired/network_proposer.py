@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pafimocs_ros._retired.guided.guided_model import box_of, motion_of
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
-from pafimocs_ros.illumination.guided_model import box_of, motion_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_detection import face_at
 from pafimocs_ros.networks.proposals import Networks

@@ -6,6 +6,7 @@ learns to be silent on the real background.
 
 import math
 
+import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
@@ -61,8 +62,13 @@ class CorrelationFilter:
         parts = (self._mean * self._applied).real.sum(axis=(0, 2))
         return float(parts[channels].sum() / (parts.sum() + 1e-9))
 
-    def learn(self, spectrum: Array, rate: float) -> None:
+    def learn(self, spectrum: Array, rate: float, covered: Array | None = None) -> None:
+        """`covered` is a map over the filter's support of the shares that are not to be learned."""
         change = spectrum - self._mean
+        if covered is not None:
+            cells = fourier.restore(change, 1, self._rows, self._columns)
+            cells *= cv2.resize(covered, (cells.shape[2], len(cells)))[:, None]
+            change -= fourier.transform(cells, len(change), self._rows, self._columns)
         self._seen += 1
         self._taught += rate
         rate /= min(_FIRST_WEIGHT + self._taught, 1)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cache
 
+import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
@@ -71,8 +72,12 @@ class ScaleEstimator:
         size = box.w * growth, box.h * growth
         return ScaleEstimate(Box.around(box.centre, size), edges, edges[best], turn)
 
-    def learn(self, sizing: ScaleEstimate, pace: float) -> None:
-        self._recent += np.float32(1 - (1 - _RATE) ** pace) * (sizing.view - self._recent)
+    def learn(self, sizing: ScaleEstimate, pace: float, covered: Array | None = None) -> None:
+        """`covered` is a map over the box of the shares that are not to be learned."""
+        change = (sizing.view - self._recent).reshape(_CELLS, -1, _CELLS)
+        if covered is not None:
+            change *= 1 - cv2.resize(covered, (_CELLS, _CELLS))[:, None]
+        self._recent += np.float32(1 - (1 - _RATE) ** pace) * change.ravel()
 
     def _describe(self, close_up: TargetCrop, box: Box, warps: Array) -> Array:
         # As one tall image; the seams are alike under every warp.

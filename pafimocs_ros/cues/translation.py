@@ -145,10 +145,11 @@ class TranslationEstimator:
         """Look only close to `box`."""
         return self.respond(picture, box).within(_SECOND_LOOK / 2)
 
-    def learn(self, sighting: Peak, box: Box, pace: float) -> None:
+    def learn(self, sighting: Peak, box: Box, pace: float, covered: Array | None = None) -> None:
+        """`covered` is a map over the box of the shares that are not to be learned."""
         view = sighting.view
-        self.filter.learn(self._centred(view, box), 1 - (1 - _RATE) ** pace)
-        if self._colours and view.bins is not None:
+        self.filter.learn(self._centred(view, box), 1 - (1 - _RATE) ** pace, covered)
+        if self._colours and view.bins is not None and covered is None:
             self._colours.learn(view.bins, _region(view, box), 1 - (1 - _COLOUR_RATE) ** pace)
 
     def respond(self, picture: Picture, expected: Box) -> ResponseMap:

@@ -17,7 +17,7 @@ class WhiteBalance:
     """Brings a window back to the light in which the target's colours were learned.
 
     It assumes that the scene's mean colour is the light's. That is wrong where the scene itself has
-    changed, so a lost target is sought with and without the correction in turn.
+    changed, so the correction follows the light only while the target is lost.
     """
 
     def __init__(self) -> None:
@@ -42,7 +42,12 @@ class WhiteBalance:
             if (tint := self._tint(picture)) is not None:
                 self._learned = tint if self._gains is None else tint * self._gains
 
+    def follow_light(self, picture: Picture) -> None:
+        if (tint := self._tint(picture)) is not None and self._learned is not None:
+            self._gains = self._learned / tint
+
     def try_other_light(self, picture: Picture) -> None:
+        """Like `follow_light` on every other call, and back on the calls between."""
         self._trying, tint = not self._trying, self._tint(picture)
         if self._trying and tint is not None and self._learned is not None:
             self._gains = self._learned / tint

@@ -23,6 +23,8 @@ _CASCADE_FOLDERS = [
     for prefix in (sys.prefix, "/usr", "/usr/local")
     for name in ("opencv4", "opencv")
 ]
+_CASCADE_SIZES = 0.8, 1.6  # of its squares, over the side of the face that is expected
+_AS_YUNET = 0.03, 0.8, 1.03  # YuNet's shift down, width and height: medians over 55 faces
 _SEARCH_WIDTH = 480  # px; finds faces down to a twentieth of the image's width
 _CLOSE_SIDE = 96  # px, of a look at one face
 _CLOSE_EXTENT = 2.0  # that look's side, in face sizes
@@ -60,7 +62,9 @@ class YuNet:
     def find(self, image: Array) -> list[DetectedFace]:
         """Find the faces in an 8-bit BGR image, the surest first."""
         height, width = image.shape[:2]
-        rows, columns = (side + -side % _STRIDES[-1] for side in (height, width))
+        # OpenCV's layers fail on a grid of one cell.
+        block = _STRIDES[-1]
+        rows, columns = (max(side + -side % block, 2 * block) for side in (height, width))
         blob = np.zeros((1, 3, rows, columns), np.float32)
         blob[0, :, :height, :width] = image.transpose(2, 0, 1)
         outputs = self._network.run(_OUTPUTS, input=blob)
@@ -105,15 +109,22 @@ class Cascade:
         with name_for_opencv(path) as name:
             self._classifier = cv2.CascadeClassifier(name)
 
-    def detect(self, image: Array) -> list[Box]:
+    def detect(self, image: Array, side: float | None = None) -> list[Box]:
+        """Its own squares. If the faces' `side` is roughly known, a quarter of the work will do."""
         grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
         # The cascade ignores windows of low contrast, which in the dark is all of them.
         grey = cv2.createCLAHE(4.0, (4, 4)).apply(grey)
-        faces = self._classifier.detectMultiScale(grey, scaleFactor=1.15, minNeighbors=3)
+        least, most = ((round(share * (side or 0)),) * 2 for share in _CASCADE_SIZES)
+        faces = self._classifier.detectMultiScale(grey, 1.15, 3, minSize=least, maxSize=most)
         return [Box(*map(float, face)) for face in faces]
 
-    def find(self, image: Array) -> list[DetectedFace]:
-        return [DetectedFace(box) for box in self.detect(image)]
+    def find(self, image: Array, side: float | None = None) -> list[DetectedFace]:
+        """Framed as YuNet would, so that a face is at one range whichever detector found it."""
+        lower, narrower, taller = _AS_YUNET
+        return [
+            DetectedFace(Box.around((x + w / 2, y + h / 2 + lower * h), (narrower * w, taller * h)))
+            for x, y, w, h in self.detect(image, side)
+        ]
 
 
 def make_detector(model_dir: str, least_score: float = 0.7) -> YuNet | Cascade:

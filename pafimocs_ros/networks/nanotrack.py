@@ -1,6 +1,5 @@
 """The NanoTrack network (Honglin Chu), v3 or v2, asked where the target is near a given box."""
 
-import struct
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -10,6 +9,7 @@ import numpy as np
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap
 from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.networks._onnx_shapes import with_grid_sides
 from pafimocs_ros.networks.model_files import NANOTRACK, NANOTRACK_V3
 from pafimocs_ros.networks.runtime import Network
 
@@ -22,7 +22,6 @@ _SHAPE_PENALTY = 0.138
 
 # Where the target is known to be near, this draws as good a box in half the time. 8 does not.
 _NEAR_CELLS = 10
-_DIMENSION = b"\x0a\x02\x08"  # what precedes a small size in a declared shape, by onnx.proto
 
 
 @dataclass(frozen=True)
@@ -96,11 +95,8 @@ def _embed(backbone: Network, picture: Picture, box: Box, side: int) -> tuple[Ar
 
 
 def _with_cells(cells: int, model: bytes) -> bytes:
-    """The head's size stands only as pairs of numbers: 16 by 16 cells, and in v3 also one less."""
-    for old, new in ((_CELLS, cells), (_CELLS - 1, cells - 1)):
-        model = model.replace(struct.pack("<2q", old, old), struct.pack("<2q", new, new))  # Reshape
-        model = model.replace(2 * (_DIMENSION + bytes([old])), 2 * (_DIMENSION + bytes([new])))
-    return model
+    """The head is laid out for 16 by 16 cells, and in v3 also for one less."""
+    return with_grid_sides(model, {_CELLS: cells, _CELLS - 1: cells - 1})
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The boxes that NanoTrack and, for a face, YuNet propose for one target."""
+"""The boxes that NanoTrack proposes for one target, framed as its start box was."""
 
 import dataclasses
 import math
@@ -8,7 +8,7 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap_of
-from pafimocs_ros.imaging.picture import Picture, to_bytes
+from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_detection import YuNet
 from pafimocs_ros.networks.nanotrack import NanoTrack, ScoreMap
 
@@ -19,8 +19,6 @@ _KEPT_FRAMING = 0.6  # NanoTrack's error on the first frame is in part that fram
 _EXCESS = 0.02  # of the logarithm of a side
 # Where it is asked on the first frame, since its error depends on where its cells fall.
 _TRIALS = ((0, 0, 0), (0.1, 0.07, 0.1), (-0.1, -0.07, -0.1), (0.07, -0.1, 0), (-0.07, 0.1, 0))
-_FACE_SIDE = 96  # px, of the detector's window
-_FACE_EXTENT = 2.4  # that window's side, in target sizes
 
 
 class Networks:
@@ -76,32 +74,3 @@ class NanoTrackProposer:
         image = picture.turned(0, picture.pivot)
         scores = self._network.search(self._exemplar, image, expected, near)
         return dataclasses.replace(scores, boxes=self._framing.applied_to_all(scores.boxes))
-
-
-class FaceProposer:
-    """Silent unless the start box held a face. `roll` makes that picture upright, in radians."""
-
-    def __init__(self, detector: YuNet, picture: Picture, box: Box, roll: float) -> None:
-        self._detector, self._roll = detector, roll
-        face = max(self._detect(picture, box), key=lambda f: overlap_of(f, box), default=None)
-        same = face and overlap_of(face, box) > _SAME_OBJECT
-        self._framing = BoxOffset.between(face, box) if face and same else None
-
-    def near(self, picture: Picture, box: Box) -> list[Box]:
-        """The faces around `box`, the surest first, each framed as the start box was."""
-        if self._framing is None:
-            return []
-        return [self._framing.applied_to(face) for face in self._detect(picture, box)]
-
-    def _detect(self, picture: Picture, box: Box) -> list[Box]:
-        centre, length = picture.to_image(box.centre), _FACE_EXTENT * math.sqrt(box.w * box.h)
-        upright = picture.turned(picture.angle - self._roll, centre)
-        window, zoom = Box.around(centre, (length, length)), length / _FACE_SIDE
-        sideways = abs(math.sin(self._roll)) > 0.5
-        faces = []
-        for face in self._detector.detect(to_bytes(upright.window(window, *[_FACE_SIDE] * 2))):
-            x, y = face.centre
-            middle = upright.to_image((window.x + x * zoom, window.y + y * zoom))
-            size = (face.h * zoom, face.w * zoom) if sideways else (face.w * zoom, face.h * zoom)
-            faces.append(Box.around(picture.from_image(middle), size))
-        return faces

@@ -25,6 +25,9 @@ def solve_open_signs(problem: Problem) -> tuple[Array, Array]:
     coefficients, forces = admm.coefficients, admm.forces
     pull = np.abs(forces + coefficients * admm.curvature)
     undecided = np.abs(pull - problem.sparsity) < _SIGN_MARGIN * problem.sparsity
+    if not undecided.any() and problem.sparsity.any():  # the closest call is never left to a guess
+        margins = np.where(problem.sparsity > 0, np.abs(pull - problem.sparsity), np.inf)
+        undecided.flat[margins.argmin()] = True
     members = undecided | (pull >= problem.sparsity)
     rows: Array = np.arange(len(problem))
     for _ in range(_MOST_ROUNDS):

@@ -84,7 +84,7 @@ class Config(Settings):
         1.0, "Pull towards the last coefficients, on the support (beta)", limits=(0, 1e6), live=True
     )
     sparsity_weight: float = setting(
-        1500.0,
+        50.0,
         "Pull towards zero, off the support (gamma)",
         limits=(0, 1e9),
         live=True,
@@ -124,7 +124,7 @@ class Config(Settings):
 
     lost_after: float = setting(
         0.2,
-        "Time with a poor match before the target is lost; with none at all, a third of it",
+        "Time that a confidence of a third may last before the target is lost; less, if lower",
         unit="s",
         limits=(0, 60),
         live=True,
@@ -134,7 +134,7 @@ class Config(Settings):
     )
     retarget_after: float = setting(
         5.0,
-        "Time lost after which a tracker that finds faces itself takes a new one; 0 for never",
+        "Time lost, or on a portrait, after which a new face may be taken; 0 for never",
         unit="s",
         limits=(0, 86400),
         live=True,
@@ -150,7 +150,7 @@ class Config(Settings):
     face_choice: str = setting(
         "largest",
         "Which face a tracker that finds faces itself takes",
-        choices=("largest", "central"),
+        choices=("largest", "central", "attentive"),
         live=True,
     )
     use_identity: bool = setting(

@@ -71,7 +71,7 @@ class Estimate:
     """The target in one frame.
 
     box: while lost, the last box that was tracked; None while searching.
-    confidence: 0 to 1.
+    confidence: the chance that `box` is on the target, also while lost.
     illumination: (rows, columns) float32 gain over the box, 1 = as at the start. None unless
         tracking.
     coefficients: (n,) float32 dictionary coefficients of that gain. None unless tracking.

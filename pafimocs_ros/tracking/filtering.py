@@ -50,6 +50,10 @@ class Filtering:
     def resampled(self, particles: filters.Particles) -> filters.Particles:
         return particles.resampled(self._rng)
 
+    def drawn(self, particles: filters.Particles, count: int) -> filters.Particles:
+        """`count` copies, each in proportion to its weight."""
+        return particles.resampled(self._rng, count)
+
     def close(self) -> None:
         self._solver.close()
 

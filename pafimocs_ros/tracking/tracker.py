@@ -9,28 +9,25 @@ import numpy as np
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, parse_box, share_inside
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.core.heap import keep_freed_memory
 from pafimocs_ros.core.limits import SMALLEST_SIDE
 from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.imaging.sampling import template_shape
 from pafimocs_ros.networks.proposals import Networks
 from pafimocs_ros.solvers import Solver
+from pafimocs_ros.tracking._belief.track import BeliefTrack
+from pafimocs_ros.tracking._cues.faces import FaceCue
+from pafimocs_ros.tracking._scene.faces import Face
+from pafimocs_ros.tracking._scene.roster import Roster
+from pafimocs_ros.tracking._scene.scene import Scene
 from pafimocs_ros.tracking.blank_pictures import is_blank
 from pafimocs_ros.tracking.clock import FrameClock
 from pafimocs_ros.tracking.config import Config
-from pafimocs_ros.tracking.estimate import Estimate
-from pafimocs_ros.tracking.faces.gallery import FaceGallery
-from pafimocs_ros.tracking.faces.identity_check import IdentityCheck
-from pafimocs_ros.tracking.faces.search import (
-    FaceSearch,
-    SearchedFrame,
-    SearchRequest,
-    SearchResult,
-)
-from pafimocs_ros.tracking.faces.supervisor import FaceSupervisor
+from pafimocs_ros.tracking.estimate import Estimate, State
 from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 from pafimocs_ros.tracking.filtering import Filtering
-from pafimocs_ros.tracking.guided_track import GuidedTrack
 from pafimocs_ros.tracking.paper_track import PaperTrack
 
 _LEAST_VISIBLE = 0.25  # of the start box's area
@@ -49,7 +46,6 @@ class _Track(Protocol):
 @dataclasses.dataclass
 class _Target:
     track: _Track
-    supervisor: FaceSupervisor | None
     clock: FrameClock
     image_size: tuple[int, int]
     # Fixed per pixel type, because stretching each frame would erase the light.
@@ -69,7 +65,7 @@ class Tracker:
     without, the result is repeatable. `tune_process=False` leaves the process's OpenCV, OpenBLAS
     and heap as they are.
 
-    list_faces: set it to have `Estimate.faces` filled.
+    list_faces: set it to have `Estimate.faces` and `Estimate.events` filled.
     detector_problem: why faces cannot be found, if that was needed.
     """
 
@@ -88,8 +84,8 @@ class Tracker:
         self._toolkit = FaceToolkit(config.model_dir, background)
         if config.preset == "learned" and config.use_identity:
             self._toolkit.try_identity()
-        self._search = FaceSearch(self._toolkit)
-        self._person = FaceGallery()  # if there is one, nobody else is followed
+        self._scene, self._roster = Scene(self._toolkit), Roster(self._toolkit)
+        self._needs_detector = config.preset == "learned"
         self._filtering = Filtering(config, solver)
         if tune_process:
             confine_libraries()
@@ -97,7 +93,8 @@ class Tracker:
         self._target: _Target | None = None
         self._waiting: _WaitingStart | None = None
         self._clock, self._time = FrameClock(), 0.0  # s; runs on from one target to the next
-        self._starts = 0
+        self._starts, self._last = 0, Estimate()
+        self._pixel_type: np.dtype[Any]
 
     @property
     def config(self) -> Config:
@@ -110,25 +107,28 @@ class Tracker:
         state is `searching`, and the first `update` that shows something starts the track.
         """
         picture, box = Picture.of(image), parse_box(box)
+        self._pixel_type = image.dtype
         _check_fit(box, *picture.size)
         if is_blank(picture, box):
             self._forget()
             self._waiting = _WaitingStart(box, picture.size)
             return Estimate(notes=(f"the picture is blank around {box}: waiting for one to start",))
-        return self._reported(self._begin(self._frame(image, picture, stamp), box, detected=False))
+        self._time += USUAL_INTERVAL  # so that the scene does not take it for the last frame
+        self._scene.update(picture, self._time, -self.config.camera_roll, watching=False)
+        return self._reported(self._begin(picture, box, stamp), stamp)
 
     def update(self, image: Array, stamp: float | None = None) -> Estimate:
         """Find the target in the next image. `stamp` is in seconds; without it, 30 Hz."""
-        picture = self._read(image)
+        picture, self._pixel_type = self._read(image), image.dtype
         if self._waiting:
             return self._start_if_ready(self._waiting, image, stamp)
         self._time += self._clock.advance(stamp)
-        frame = self._frame(image, picture, stamp)
-        estimate = self._follow(frame)
-        request = self._search_request(estimate)
-        if result := self._search.advance(frame, estimate, request, self.list_faces):
-            estimate = self._act_on(result, frame, estimate)
-        return self._reported(estimate)
+        upright, watching = -self.config.camera_roll, self._is_watching()
+        self._scene.update(picture, self._time, upright, watching=watching)
+        estimate = self._follow(picture, stamp)
+        if self._wants_poses():
+            self._roster.measure_poses(self._scene)
+        return self._reported(self._attend(picture, stamp, estimate), stamp)
 
     def reset(self) -> None:
         """Forget the target."""
@@ -156,65 +156,64 @@ class Tracker:
 
     def _forget(self) -> None:
         self._target = self._waiting = None
-        self._search.forget()
+        self._last = Estimate()
+        self._scene.release()
 
-    def _begin(self, frame: SearchedFrame, box: Box, *, detected: bool) -> Estimate:
-        """`detected`: the box is a face that the detector found."""
-        picture, supervisor = frame.picture, None
-        if self.config.preset == "paper":
+    def _begin(
+        self, picture: Picture, box: Box, stamp: float | None, face: Face | None = None
+    ) -> Estimate:
+        """`face` is the one that the box was drawn around, if the scene found it."""
+        config, scene = self.config, self._scene
+        config.check_memory(*template_shape(box, config.template_size))
+        self._forget()
+        scene.target = face.person if face else scene.sought
+        if config.preset == "paper":
             track: _Track = PaperTrack(picture, box, self._filtering)
         else:
-            track = guided = GuidedTrack(picture, box, self._filtering, self._networks)
-            supervisor = self._supervisor(guided, frame.angle, detected)
+            faces = FaceCue(scene) if self._toolkit.finder else None
+            track = BeliefTrack(picture, box, self._filtering, self._networks, faces)
         self._filtering.reseed()
-        self._forget()
-        scales = {frame.image.dtype: picture.scale}
-        self._target = _Target(track, supervisor, FrameClock(frame.stamp), picture.size, scales)
+        scales = {self._pixel_type: picture.scale}
+        self._target = _Target(track, FrameClock(stamp), picture.size, scales)
         self._starts += 1
-        first = track.first_estimate
-        return supervisor.check(picture, first, 0.0) if supervisor else first
+        return track.first_estimate
 
-    def _supervisor(
-        self, track: GuidedTrack, angle: float, detected: bool
-    ) -> FaceSupervisor | None:
-        recogniser, thread = self._toolkit.recogniser, self._toolkit.thread
-        if not (detected or recogniser) or (finder := self._toolkit.finder) is None:
-            return None
-        identity = IdentityCheck(recogniser, self._person, thread) if recogniser else None
-        return FaceSupervisor(track, finder, identity, angle, detected=detected)
-
-    def _follow(self, frame: SearchedFrame) -> Estimate:
-        target, picture = self._target, frame.picture
+    def _follow(self, picture: Picture, stamp: float | None) -> Estimate:
+        target = self._target
         if target is None:
             return Estimate()
         notes = () if picture.size == target.image_size else (self._rescale(target, picture),)
-        interval = target.clock.advance(frame.stamp)
-        if target.supervisor is None:
-            return _noted(target.track.follow(picture, interval), *notes)
-        target.supervisor.upright = frame.angle
-        estimate = target.track.follow(picture, interval)
-        return _noted(target.supervisor.check(picture, estimate, interval), *notes)
+        return _noted(target.track.follow(picture, target.clock.advance(stamp)), *notes)
 
-    def _search_request(self, estimate: Estimate) -> SearchRequest | None:
-        supervisor = self._target.supervisor if self._target else None
-        return supervisor.request if supervisor else None
+    def _is_watching(self) -> bool:
+        """Whether all faces are wanted, and not just the target's."""
+        missing = self._last.state is State.LOST and self._scene.can_recognise_target
+        return self.list_faces or missing
 
-    def _act_on(self, result: SearchResult, frame: SearchedFrame, estimate: Estimate) -> Estimate:
-        """Go on with a person who was recognised, from the frame that was searched."""
-        target = self._target
-        if not (target and target.supervisor and target.supervisor.act_on(result)):
-            return estimate
-        self._search.forget()
-        target.clock = FrameClock(result.frame.stamp)
-        return _noted(self._follow(frame), *estimate.notes, "recognised the person again")
+    def _wants_poses(self) -> bool:
+        return self.list_faces
 
-    def _reported(self, estimate: Estimate) -> Estimate:
-        self.detector_problem = self._toolkit.detector_problem
+    def _attend(self, picture: Picture, stamp: float | None, estimate: Estimate) -> Estimate:
+        """Where a tracker that chooses its own target may turn to another."""
+        return estimate
+
+    def _reported(self, estimate: Estimate, stamp: float | None) -> Estimate:
+        self._last, tracking = estimate, estimate.state is State.TRACKING
+        self._scene.hold(estimate.box if tracking else None, looks=self.config.preset != "paper")
+        faces, events = None, estimate.events
+        if self.list_faces or self._scene.recognition.known:
+            faces = self._roster.seen(self._scene, tracking=tracking)
+            events = self._roster.events(faces, self._scene, stamp)
+        else:
+            self._roster.forget()
+        if self.list_faces or self._needs_detector:
+            self.detector_problem = self._toolkit.detector_problem
         return dataclasses.replace(
             estimate,
             track_id=self._starts if self._target else 0,
             notes=(*estimate.notes, *self._toolkit.take_notes()),
-            faces=self._search.seen(estimate, self._time) if self.list_faces else None,
+            faces=faces,
+            events=events,
         )
 
     def _start_if_ready(
@@ -232,9 +231,6 @@ class Tracker:
             return Estimate()
         return _noted(estimate, f"the picture has come: started at {estimate.box}")
 
-    def _frame(self, image: Array, picture: Picture, stamp: float | None) -> SearchedFrame:
-        return SearchedFrame(image, picture, stamp, self._time, -self.config.camera_roll)
-
     def _read(self, image: Array) -> Picture:
         if self._target is None:
             return Picture.of(image)
@@ -247,8 +243,6 @@ class Tracker:
     def _rescale(target: _Target, picture: Picture) -> str:
         (old_width, old_height), (width, height) = target.image_size, picture.size
         target.track.rescale(width / old_width, height / old_height)
-        if target.supervisor:
-            target.supervisor.rescale(width / old_width, height / old_height)
         target.image_size = picture.size
         return (
             f"the resolution changed from {old_width}x{old_height} to {width}x{height}: "
@@ -261,7 +255,7 @@ def _noted(estimate: Estimate, *notes: str) -> Estimate:
 
 
 def _check_fit(box: Box, width: int, height: int) -> None:
-    if min(box.size) < SMALLEST_SIDE:
+    if round(min(box.size), 3) < SMALLEST_SIDE:
         raise InputError(f"the box {box} is too small: each side needs {SMALLEST_SIDE} pixels")
     if share_inside(box, Box(0, 0, width, height)) < _LEAST_VISIBLE:
         raise InputError(

@@ -1,5 +1,6 @@
 """Find faces in a picture that may be rolled or badly lit. Boxes are in the image as it is."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box, overlap
+from pafimocs_ros.core.boxes import Box, overlap, overlap_of, share_inside
 from pafimocs_ros.imaging.picture import Picture, to_bytes
 from pafimocs_ros.networks.face_detection import DetectedFace, YuNet, make_detector
 from pafimocs_ros.networks.face_identity import aligned
@@ -15,10 +16,12 @@ from pafimocs_ros.tracking.faces.light import Correction, exposed, is_hard, lift
 
 # A face is believed more readily where one is expected.
 _LEAST_SCORE_NEAR, LEAST_SCORE = 0.5, 0.7
-_SEARCH_SIDE = 480  # px, of the longer side
+SEARCH_SIDE = 480  # px, of the longer side
 _MOST_ZOOM = 1.5
 _WINDOW = 192  # px, of a close look, which is twice the face's size: about SFace's resolution
-_YUNET_SIDE, _CASCADE_SIDE = 128, 96  # px, to which that is shrunk; in hard light YuNet needs all
+_YUNET_SIDE = 128  # px, to which that is shrunk; in hard light YuNet needs all
+_NEAR_SIDE, _NEAR_EXTENT = 96, 2.4  # px and face sizes, of a quick look
+_WHOLE = 0.85  # share of a face that must lie in that, or its box is wrong
 _SURE = 0.9  # score above which a careful look has nothing to add
 _FURTHER_TRIALS = ((160, False), (192, True), (256, True))  # side, and whether mirrored
 _MIRRORED = [1, 0, 2, 4, 3]  # order of the landmarks
@@ -47,6 +50,9 @@ class FaceView:
     def side(self) -> float:
         return self.box.side
 
+    def moved_to(self, box: Box) -> "FaceView":
+        return dataclasses.replace(self, box=box)
+
 
 class FaceFinder:
     """Use it from one thread at a time. Angles are degrees by which faces lean clockwise."""
@@ -56,10 +62,14 @@ class FaceFinder:
         self.has_landmarks = isinstance(self._detector, YuNet)
 
     def search(
-        self, picture: Picture, angle: float = 0.0, side: int = _SEARCH_SIDE
+        self,
+        picture: Picture,
+        angle: float = 0.0,
+        side: int = SEARCH_SIDE,
+        region: Box | None = None,
     ) -> list[DetectedFace]:
-        """Search the whole picture at a multiple of 90 degrees, at a cost that does not grow."""
-        whole = Box(0, 0, *picture.size)
+        """Search a region, or all, at a multiple of 90 degrees and at a cost that does not grow."""
+        whole = region or Box(0, 0, *picture.size)
         upright = picture.turned(math.radians(angle), whole.centre)
         window = Box.around(whole.centre, turned_size(whole, angle))
         zoom = min(side / max(whole.size), _MOST_ZOOM)
@@ -70,6 +80,24 @@ class FaceFinder:
             DetectedFace(_in_image(face.box, image, window, upright), face.score)
             for face in faces
             if face.score >= LEAST_SCORE
+        ]
+
+    def near(self, picture: Picture, box: Box, angle: float = 0.0) -> list[FaceView]:
+        """The faces of about this size at and next to `box`, at a third of the cost of a `look`."""
+        window = Box.around(box.centre, [_NEAR_EXTENT * box.side] * 2)
+        upright = picture.turned(math.radians(angle), box.centre)
+        image = exposed(upright.window(window, _NEAR_SIDE, _NEAR_SIDE))
+        if isinstance(self._detector, YuNet):
+            if is_hard(image):
+                image = lifted(exposed(upright.window(window, _WINDOW, _WINDOW)))
+            faces = self._detector.find(image)
+        else:
+            faces = self._detector.find(image, _NEAR_SIDE / _NEAR_EXTENT)
+        whole = Box(0, 0, len(image), len(image))
+        return [
+            _view_of(face, image, window, upright, _touches(face, faces))
+            for face in faces
+            if share_inside(face.box, whole) > _WHOLE
         ]
 
     def look(
@@ -92,7 +120,7 @@ class FaceFinder:
         image = exposed(upright.window(window, _WINDOW, _WINDOW))
         hard = self.has_landmarks and is_hard(image)  # the cascade has its own CLAHE
         image = correct(image) if hard else image
-        side = _WINDOW if hard else _YUNET_SIDE if self.has_landmarks else _CASCADE_SIDE
+        side = _WINDOW if hard else _YUNET_SIDE if self.has_landmarks else _NEAR_SIDE
         faces = self._find(image, side)
         middle = Box.around(
             [_WINDOW / 2] * 2, np.multiply(turned_size(box, angle), _WINDOW / length)
@@ -104,11 +132,9 @@ class FaceFinder:
             face = _average([found for found in (face, *others) if found])
         if face is None:
             return None
-        found, crowded = _in_image(face.box, image, window, upright), len(faces) > 1
-        if face.landmarks is None:
-            return FaceView(found, angle, face.score, None, 1.0, crowded)
-        crop = aligned(image, face.landmarks)
-        return FaceView(found, angle, face.score, crop, _frontality(face.landmarks), crowded)
+        return dataclasses.replace(
+            _view_of(face, image, window, upright, len(faces) > 1), angle=angle
+        )
 
     def _find(self, image: Array, side: int, mirror: bool = False) -> list[DetectedFace]:
         """Find faces in a look's window at another size, and give them in its own pixels."""
@@ -122,6 +148,20 @@ class FaceFinder:
             points = None if points is None else points * zoom
             faces.append(DetectedFace(box.scaled(zoom, zoom), face.score, points))
         return faces
+
+
+def _touches(face: DetectedFace, faces: list[DetectedFace]) -> bool:
+    return any(other is not face and overlap_of(other.box, face.box) for other in faces)
+
+
+def _view_of(
+    face: DetectedFace, image: Array, window: Box, upright: Picture, crowded: bool
+) -> FaceView:
+    box, angle = _in_image(face.box, image, window, upright), math.degrees(upright.angle)
+    if face.landmarks is None:
+        return FaceView(box, angle, face.score, None, 1.0, crowded)
+    crop = aligned(image, face.landmarks)
+    return FaceView(box, angle, face.score, crop, _frontality(face.landmarks), crowded)
 
 
 def _filling(faces: list[DetectedFace], box: Box) -> DetectedFace | None:

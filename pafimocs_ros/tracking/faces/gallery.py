@@ -1,6 +1,6 @@
 """What is known of one person's face, and what a similarity to it means.
 
-docs/identity.md gives the error rates of these thresholds.
+docs/accuracy.md gives the error rates of these thresholds.
 """
 
 from dataclasses import dataclass
@@ -13,15 +13,11 @@ from pafimocs_ros.tracking.faces.finding import FaceView
 # Similarities. Between the bounds for refusing and for accepting, nothing is decided.
 CERTAIN = 0.5  # accepted at once
 ACCEPTED = 0.44  # accepted if it comes twice running
-DOUBTED = 0.4  # below it, a clear face that has only just come into the box is refused
-REFUSED = 0.33  # and below this any clear face
+REFUSED = 0.33  # below it, a clear face is a stranger's
 REFUSED_IF_POOR = 0.15  # and below this one that is turned, blurred or partly covered
 
 _LEAST_SIDE = 18.0  # px
-SMALL_SIDE = 24.0  # px; a gallery of smaller faces may know its person, but as often refuses them
-_REFUSING_SCORE, _CLEAR_SCORE = 0.75, 0.82
-_LEAST_FRONTALITY, _CLEAR_FRONTALITY = 0.25, 0.7
-_LEARNED_SCORE = 0.85
+_LEAST_FRONTALITY = 0.25
 _MOST_VIEWS = 12
 _SAME_VIEW = 0.9  # similarity to a kept view at which a new one adds nothing
 
@@ -30,19 +26,6 @@ def can_be_judged(view: FaceView) -> bool:
     return (
         view.image is not None and view.side >= _LEAST_SIDE and view.frontality >= _LEAST_FRONTALITY
     )
-
-
-def can_be_refused(view: FaceView) -> bool:
-    """A doubtful detection may have wrong landmarks, which lower the person's similarity."""
-    return can_be_judged(view) and view.score >= _REFUSING_SCORE
-
-
-def can_be_learned(view: FaceView) -> bool:
-    return can_be_judged(view) and view.score >= _LEARNED_SCORE
-
-
-def is_clear(view: FaceView) -> bool:
-    return view.score >= _CLEAR_SCORE and view.frontality >= _CLEAR_FRONTALITY
 
 
 def is_accepted(similarity: float, last: float) -> bool:

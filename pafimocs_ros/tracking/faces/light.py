@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.illumination.relighting import relit
 from pafimocs_ros.imaging.picture import to_bytes, to_grey
 
 Correction = Callable[[Array], Array]  # of an 8-bit BGR window whose middle half holds the face
@@ -14,33 +13,7 @@ Correction = Callable[[Array], Array]  # of an 8-bit BGR window whose middle hal
 _WHITE = 220.0  # grey level for the face's brightest parts
 _MOST_GAIN = 8.0
 _HARD = 2.0  # ratio of the face's brighter side to its darker
-_BROAD = 0.1  # of the box
-_DIMMEST = 0.1  # of the brightest part
-_PATCHY = 0.2  # deviation of the gain over its mean
-_MEMORY = 3.0  # s
 _LIFT = np.rint(255 * np.linspace(0, 1, 256) ** 0.5).astype(np.uint8)
-
-
-class LightWatch:
-    """Whether the light has lain in patches for a while, which makes anyone look like a stranger.
-
-    It is slow, since the gain also takes up the difference when another face comes into the box.
-    """
-
-    def __init__(self) -> None:
-        self._spread, self._age = 0.0, 0.0
-
-    @property
-    def is_patchy(self) -> bool:
-        return self._spread > _PATCHY
-
-    def follow(self, gain: Array, interval: float) -> None:
-        rows, columns = (side // 8 for side in gain.shape)
-        inner = gain[rows : len(gain) - rows, columns : gain.shape[1] - columns]
-        mean, deviation = (value.item() for value in cv2.meanStdDev(inner))
-        self._age += interval
-        share = interval / max(min(self._age, _MEMORY), interval, 1e-6)
-        self._spread += share * (deviation / max(mean, _DIMMEST) - self._spread)
 
 
 def exposed(window: Array) -> Array:
@@ -59,18 +32,6 @@ def is_hard(window: Array) -> bool:
 def lifted(image: Array) -> Array:
     """Raise the shadows, which needs no track. YuNet finds more faces so than after CLAHE."""
     return cv2.LUT(image, _LIFT)
-
-
-def divided_by(gain: Array) -> Correction:
-    """The correction by a track's `Estimate.illumination`, which must stand as the window does.
-
-    Only its broad shape, and at half strength: its finer ripples cost more than they undo.
-    """
-    broad = cv2.GaussianBlur(np.maximum(gain, 0), (0, 0), _BROAD * len(gain))
-    light = np.sqrt(np.maximum(broad / max(float(broad.max()), 1e-3), _DIMMEST))
-    rows, columns = (side // 2 for side in gain.shape)
-    around = cv2.copyMakeBorder(light, rows, rows, columns, columns, cv2.BORDER_REPLICATE)
-    return lambda window: lifted(relit(window, around))
 
 
 def _middle(window: Array) -> Array:

@@ -42,15 +42,15 @@ def gallery_from(path: Path, finder: FaceFinder, recogniser: SFace) -> FaceGalle
     return FaceGallery(tuple(embeddings))
 
 
+def is_photograph(file: Path) -> bool:
+    return file.suffix.lower() in _SUFFIXES and not file.name.startswith(".") and file.is_file()
+
+
 def _photographs(path: Path) -> list[Path]:
     try:
         if path.is_file():
             return [path]
-        files = sorted(
-            file
-            for file in path.iterdir()
-            if file.suffix.lower() in _SUFFIXES and not file.name.startswith(".") and file.is_file()
-        )
+        files = sorted(filter(is_photograph, path.iterdir()))
     except OSError as error:
         raise InputError(f"person: cannot read {path}: {error.strerror}") from None
     if not 0 < len(files) <= _MOST_PHOTOGRAPHS:

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.networks._head_pose import HeadPoseEstimator
 from pafimocs_ros.networks.face_detection import YuNet
 from pafimocs_ros.networks.face_identity import SFace, shared_sface
 from pafimocs_ros.networks.model_files import YUNET
@@ -27,6 +28,12 @@ class FaceToolkit:
             raise InputError(f"YuNet cannot be used: {self.detector_problem}")
         self.recogniser = shared_sface(self._model_dir)
         return self.finder, self.recogniser
+
+    def identity_for(self, purpose: str) -> tuple[FaceFinder, SFace]:
+        try:
+            return self.load_identity()
+        except InputError as error:
+            raise InputError(f"{purpose} needs the face networks, but {error}") from None
 
     def try_identity(self) -> None:
         """Without the models, leave a note and do without."""
@@ -54,6 +61,15 @@ class FaceToolkit:
     def job_finder(self) -> FaceFinder | None:
         """For jobs, since OpenCV's detectors cannot be shared between threads."""
         return FaceFinder(self._model_dir) if self.finder and self.thread else self.finder
+
+    @cached_property
+    def head_pose(self) -> HeadPoseEstimator | None:
+        """Without its models, leave a note and do without."""
+        try:
+            return HeadPoseEstimator(self._model_dir)
+        except InputError as error:
+            self._notes.append(f"faces have no orientation, since {error}")
+            return None
 
     def take_notes(self) -> tuple[str, ...]:
         notes, self._notes = tuple(self._notes), []

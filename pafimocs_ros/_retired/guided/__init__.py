@@ -1,0 +1,1 @@
+"""`GuidedTrack`, which settles the box before its filter runs, and its models."""

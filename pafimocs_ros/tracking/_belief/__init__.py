@@ -1,0 +1,1 @@
+"""The one belief about the target: its particles, their step, and the verdict."""

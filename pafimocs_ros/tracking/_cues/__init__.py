@@ -1,0 +1,1 @@
+"""The sources of evidence, all in one form: each proposes, weighs and learns."""

@@ -1,0 +1,142 @@
+"""For a target that is a face: whether a candidate is one too, and whose."""
+
+import math
+
+from pafimocs_ros.core._ramps import ramp
+from pafimocs_ros.core.boxes import Box, overlap_of
+from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.networks.proposals import BoxOffset
+from pafimocs_ros.tracking._cues.cue import Candidate, Cue, Search, Usual
+from pafimocs_ros.tracking._scene.faces import Sighting
+from pafimocs_ros.tracking._scene.people import SUREST
+from pafimocs_ros.tracking._scene.scene import Scene
+from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, turned_size
+from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
+
+_FILLS = 0.3  # overlap from which a box is on a face, however the user has framed that
+_LONGEST_WAIT = 4.0  # s between looks at a target that has never shown a face
+_SIZE_ERROR = 0.15  # of the logarithm of a detected face's size, at most
+# A detector misses a face that is turned or partly covered. So the odds against a box that shows
+# none grow with time, and the slower, the more it looks as it did with one.
+_PATIENCE = 3.0  # s after which they grow by a factor of e in each frame
+_STILL_ALIKE = 0.5  # likeness; clutter reaches 0.45
+_EVEN, _PATCHY = 0.12, 0.3  # deviation of the light over its mean
+
+
+class FaceCue(Cue):
+    """It is silent until the box has shown a face."""
+
+    stage = "faces"
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self._framing: BoxOffset | None = None  # of the box on the face
+        self._sightings: dict[Candidate, Sighting] = {}
+
+    def begin(self, picture: Picture, box: Box) -> None:
+        """Start from this box, in an image that is not turned."""
+        self._lean = self._scene.upright  # degrees, of the face when the picture is not turned
+        self._found, self._hits, self._tries = Usual(1.0), 1, 1
+        self._patchiness = Usual(0.0)
+        self._began = self._looked_at = self._scene.time
+        self._faceless = 0.0  # s, each counted by how unlike the face the box then looked
+        self._with_face = box_thumbnail(picture, box, 0.0)
+        self._framing = None
+        self._adopt(picture, box, self._look(picture, box, careful=True))
+
+    @property
+    def camera_has_rolled(self) -> bool:
+        return self._lean != self._scene.upright
+
+    def propose(self, search: Search) -> None:
+        self._sightings, picture, best = {}, search.picture, search.candidates[0]
+        if self._framing is None:
+            return
+        on_face = BoxOffset.between(self._framing.applied_to(best.box), best.box)
+        sightings = self._look(picture, on_face.applied_to(best.box))
+        if search.lost:
+            sightings += self._scene.prospects()
+        for sighting in sightings:
+            box = self._framing.applied_to(_in_picture(sighting.view.box, picture))
+            near = overlap_of(box, best.box) > _FILLS and best not in self._sightings
+            if not near and sighting.view.score < LEAST_SCORE:
+                continue
+            candidate = best if near else search.include(box)
+            if self._sightings.setdefault(candidate, sighting) is sighting:
+                candidate.opinions["face"] = box
+                candidate.box = _sized_like(candidate.box, box)
+
+    def weigh(self, search: Search) -> None:
+        if self._framing is None:
+            return
+        scene, staleness = self._scene, search.belief.staleness
+        if sighting := self._sightings.get(search.candidates[0]):
+            scene.verify(sighting.face)
+        reliability = self._hits / self._tries
+        waited = (self._faceless + search.belief.unseen_for) * reliability / _PATIENCE
+        for candidate in search.candidates:
+            if sighting := self._sightings.get(candidate):
+                candidate.evidence["face"] = 1.0
+                candidate.known_odds = self._tempered(
+                    scene.odds_of_target(sighting.face, staleness)
+                )
+            else:
+                candidate.evidence["no face"] = self._found.mean
+                face = scene.face_at(search.picture.box_in_image(candidate.box))
+                stranger = min(scene.odds_of_target(face, 0.0), 0) if face else 0.0
+                candidate.known_odds = self._tempered(stranger) - min(waited**2, SUREST)
+
+    def learn(self, search: Search, leader: Candidate, box: Box) -> None:
+        picture, now = search.picture, self._scene.time
+        if self._framing is None:  # the longer it has shown no face, the less it is looked at
+            if now - self._looked_at >= min(self._looked_at - self._began, _LONGEST_WAIT):
+                self._looked_at = now
+                self._adopt(picture, box, self._look(picture, box))
+            return
+        sighting = self._sightings.get(leader)
+        self._found.learn(float(bool(sighting)), search.elapsed)
+        self._patchiness.learn(leader.evidence["patchiness"], search.elapsed)
+        self._hits, self._tries = self._hits + bool(sighting), self._tries + 1
+        image = picture.turned(0, picture.pivot)
+        in_image = Box.around(picture.to_image(box.centre), box.size)
+        thumbnail = box_thumbnail(image, in_image, math.degrees(picture.angle))
+        if sighting:
+            self._faceless, self._with_face = 0.0, thumbnail
+            self._scene.take_for_target(sighting.face)
+        else:
+            unlike = ramp(likeness(thumbnail, self._with_face), 1.0, 1 - _STILL_ALIKE) ** 2
+            self._faceless += search.elapsed * unlike
+
+    def _tempered(self, odds: float) -> float:
+        """One embedding is heard again in every frame, so a weak doubt must not add up.
+
+        And light that has lain in patches for a while makes anyone look like a stranger.
+        """
+        trust = 1 - ramp(self._patchiness.mean, _EVEN, _PATCHY) / 2
+        return odds if odds > 0 else SUREST * (trust * odds / SUREST) ** 3
+
+    def _look(self, picture: Picture, box: Box, *, careful: bool = False) -> list[Sighting]:
+        angle = math.degrees(picture.angle)
+        in_image = Box.around(picture.to_image(box.centre), turned_size(box, angle))
+        return self._scene.look_around(in_image, self._lean + angle, careful=careful)
+
+    def _adopt(self, picture: Picture, box: Box, sightings: list[Sighting]) -> None:
+        for sighting in sightings:
+            face = _in_picture(sighting.view.box, picture)
+            if overlap_of(face, box) > _FILLS and sighting.view.score >= LEAST_SCORE:
+                self._framing = BoxOffset.between(face, box)
+                self._scene.take_for_target(sighting.face)
+                self._scene.verify(sighting.face)
+                return
+
+
+def _in_picture(face: Box, picture: Picture) -> Box:
+    size = turned_size(face, math.degrees(picture.angle))
+    return Box.around(picture.from_image(face.centre), size)
+
+
+def _sized_like(box: Box, face: Box) -> Box:
+    """The hand-made cues fall behind a face that comes close, the more if it began small."""
+    error = math.log(face.side / box.side)
+    zoom = math.exp(math.copysign(max(abs(error) - _SIZE_ERROR, 0), error))
+    return box if zoom == 1 else Box.around(box.centre, (box.w * zoom, box.h * zoom))

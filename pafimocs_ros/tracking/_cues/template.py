@@ -1,0 +1,143 @@
+"""A shadow, or another thing? What each candidate shows once its particles have found its light."""
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from pafimocs_ros.core._ramps import faded
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.imaging.target_crop import TargetCrop
+from pafimocs_ros.tracking._cues.cue import Candidate, Search, Usual
+
+_SIDE = 32  # px, of the patches
+_SLACK = 2  # px by which the detail may be out of line
+_DETAIL = (7, 7)  # px; anything broader may be light
+_DIMMEST = 0.25  # share of the mean gain; dividing by less would only amplify noise
+_IMPOSSIBLE = -30.0  # log-odds
+_BLANK = 0.02  # share of the usual contrast below which a box shows nothing at all
+_SUDDEN = 0.4  # surprise from which the next frame gets a thorough look
+_RECENT = 0.3  # s, of the memory of the light and of the recent looks
+# A part is covered if it matches far worse than parts that match well. Where all match poorly, the
+# target has turned or bent instead, and that must be learned.
+_PARTS, _INTACT, _COVERED = 4, 0.75, 0.45  # along each side; correlations
+
+_INNER = np.s_[_SLACK:-_SLACK, _SLACK:-_SLACK]
+# The pixels of the inner part under each shift.
+_SHIFTS = np.lib.stride_tricks.sliding_window_view(
+    np.arange(_SIDE**2).reshape(_SIDE, _SIDE), (_SIDE - 2 * _SLACK,) * 2
+).reshape((2 * _SLACK + 1) ** 2, -1)
+
+
+class _View(NamedTuple):
+    detail: Array  # unit vector, in line with the lasting looks
+    centred: Array  # the same, as the box has it
+    light: Array
+    scores: dict[str, float]
+
+
+class TemplateCue:
+    """Weighs after the filter's step, since it needs the light.
+
+    The detail is taken before the light is divided out. A fitted light has the first template
+    printed on it, and would make anything look like the target.
+    """
+
+    def __init__(self, crop: TargetCrop, box: Box, gain: Array) -> None:
+        self._light = _broad(gain)
+        detail = _detail(crop.patch(box, _SIDE, _SIDE), self._light)[_INNER].ravel()
+        first, self._first_contrast = _unit(detail), float(np.linalg.norm(detail)) + 1
+        self._looks = np.array([first] * 4)  # the first, the lasting, the recent, the last
+        self._units = self._looks.copy()
+        names = "first detail", "lasting detail", "recent detail", "last detail"
+        self._details = {name: Usual(0.7) for name in names}
+        self._sizes: dict[str, Usual] = {}
+        self._views: dict[Candidate, _View] = {}
+        self._search: Search | None = None
+
+    def weigh(
+        self, search: Search, candidate: Candidate, box: Box, gain: Array, misfit: float
+    ) -> None:
+        """`misfit` is the mean square of what the lit template leaves unexplained."""
+        if search is not self._search:
+            self._search, self._views = search, {}
+        patch, light = search.crop(candidate).patch(box, _SIDE, _SIDE), _broad(gain)
+        shifted = _detail(patch, light).take(_SHIFTS)
+        norms = np.sqrt(np.einsum("sp,sp->s", shifted, shifted)) + 1
+        matches = self._units @ shifted.T / norms
+        best, middle = int(matches[1].argmax()), len(norms) // 2
+        scores = dict(zip(self._details, matches.max(axis=1).tolist(), strict=True))
+        evidence = {"template": 1.0, **scores}
+        for name, usual in self._details.items():
+            evidence[f"{name} surprise"] = usual.surprise(scores[name])
+
+        level, spread = (each.item() for each in cv2.meanStdDev(light / self._light))
+        brightness, patches = (each.item() for each in cv2.meanStdDev(light[_INNER]))
+        scores["contrast"] = float(norms[middle])
+        scores["light jump"] = spread / level + 0.03
+        scores["misfit"] = (misfit + 1) / (float(np.vdot(patch, patch)) / patch.size + 1) + 0.002
+        contrast, jump, misfit = (
+            math.log(scores[name] / self._sizes[name].mean) if self._sizes else 0.0
+            for name in ("contrast", "light jump", "misfit")
+        )
+        candidate.evidence |= evidence | {
+            "fainter": min(max(-contrast, 0), 2),
+            "bolder": min(max(contrast, 0), 2),
+            "light jump": min(max(jump, 0), 2),
+            "patchiness": patches / brightness,
+            "level jump": min(abs(math.log(level)), 1),
+            "misfit": min(max(misfit, 0), 2),
+        }
+        usual_contrast = self._sizes["contrast"].mean if self._sizes else self._first_contrast
+        if scores["contrast"] < _BLANK * usual_contrast:
+            candidate.known_odds = _IMPOSSIBLE
+        candidate.disputed |= evidence["last detail surprise"] > _SUDDEN
+        details = shifted[best] / norms[best], shifted[middle] / norms[middle]
+        self._views[candidate] = _View(*details, light, scores)
+
+    def learn(self, search: Search, leader: Candidate) -> None:
+        view, interval = self._views[leader], search.interval
+        self._looks[3] = self._units[3] = view.centred
+        self._light += faded(interval, _RECENT) * (view.light - self._light)
+        if not search.thorough:
+            return
+        change = view.centred - self._looks[1:3]
+        leader.covered = _covered(view.detail, self._units[1])
+        if leader.covered is not None:
+            side = _SIDE - 2 * _SLACK
+            change *= 1 - cv2.resize(leader.covered, (side, side)).ravel()
+        lasting = faded(search.elapsed * search.config.template_rate, 1.0)
+        self._looks[1:3] += np.array([[lasting], [faded(search.elapsed, _RECENT)]]) * change
+        self._units[1:3] = [_unit(looks) for looks in self._looks[1:3]]
+        for name, score in view.scores.items():
+            usual = self._details.get(name) or self._sizes.setdefault(name, Usual(score))
+            usual.learn(score, search.elapsed)
+
+
+def _broad(gain: Array) -> Array:
+    if gain.shape != (_SIDE, _SIDE):
+        gain = cv2.resize(gain, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA)
+    light = cv2.blur(gain, _DETAIL)
+    return np.asarray(np.maximum(light, _DIMMEST * max(cv2.mean(light)[0], 0.04)))
+
+
+def _detail(patch: Array, light: Array) -> Array:
+    return np.asarray((patch - cv2.blur(patch, _DETAIL)) / light)
+
+
+def _unit(vector: Array) -> Array:
+    return np.asarray(vector / (math.sqrt(vector @ vector) + 1e-6))
+
+
+def _covered(detail: Array, looks: Array) -> Array | None:
+    """(parts, parts) shares, or None if nothing seems covered."""
+    cell = (_SIDE - 2 * _SLACK) // _PARTS
+    products = np.array([detail * looks, detail**2, looks**2])
+    both, seen, known = products.reshape(3, _PARTS, cell, _PARTS, cell).sum(axis=(2, 4))
+    matches = both / np.sqrt(seen * known + 1e-9)
+    if np.count_nonzero(matches > _INTACT) < _PARTS:
+        return None
+    shares = np.clip(1 - matches / _COVERED, 0, 1)
+    return np.asarray(shares, np.float32) if shares.sum() > 1 else None

@@ -1,0 +1,1 @@
+"""Every face in view: where it is, whose it is, and where it looks."""

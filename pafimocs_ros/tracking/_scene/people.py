@@ -1,0 +1,76 @@
+"""What is known of one person, and what an embedding says of whether a face is theirs."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pafimocs_ros.core._ramps import ramp
+from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.networks._head_pose import Gaze
+from pafimocs_ros.tracking._scene.liveness import Liveness
+from pafimocs_ros.tracking.faces.finding import FaceView
+from pafimocs_ros.tracking.faces.gallery import CERTAIN, REFUSED_IF_POOR, FaceGallery
+
+_NEUTRAL = 0.38  # similarity that is as likely for a clear view of the person as of a stranger
+_STEP = 0.02  # similarity that adds 1 to the log-odds
+SUREST = 10.0  # log-odds; a look-alike or a wrong landmark is never less likely than this
+ACCEPTED = (CERTAIN - _NEUTRAL) / _STEP  # log-odds
+_CROWDED = 0.6  # quality of a face that another may partly cover
+# From useless to as good as it gets: the detector's score, the frontality, and the side in px.
+_QUALITY = (0.7, 0.85), (0.25, 0.75), (16.0, 56.0)
+
+
+class Embedding(NamedTuple):
+    """quality: 0 to 1, of the view. time: s, when that was taken."""
+
+    vector: Array
+    quality: float
+    time: float
+
+    def __repr__(self) -> str:  # so that no log or traceback shows the vector
+        return f"Embedding(quality={self.quality:.2f})"
+
+
+def quality_of(view: FaceView) -> float:
+    values = view.score, view.frontality, view.side
+    quality = min(ramp(value, *limits) for value, limits in zip(values, _QUALITY, strict=True))
+    return quality * (_CROWDED if view.crowded else 1)
+
+
+@dataclass(eq=False)
+class Person:
+    """quality: of the best view in the gallery. id: 0 until they are first listed."""
+
+    first_seen: float
+    last_seen: float
+    gallery: FaceGallery = field(default_factory=FaceGallery)
+    quality: float = 0.0
+    id: int = 0
+    name: str = ""
+    gaze: Gaze = field(default_factory=Gaze)
+    liveness: Liveness = field(default_factory=Liveness)
+
+    def answers_to(self, id_or_name: str) -> bool:
+        return id_or_name in (str(self.id) if self.id else None, self.name or None)
+
+    def odds(self, embedding: Embedding, strictness: float = 0.0) -> float:
+        """Log-odds that the face is theirs.
+
+        A poor view, or a gallery of poor ones, makes anyone look like a stranger. So it says little
+        against a face, unless `strictness`, up to 1, asks that the face prove itself.
+        """
+        if not self.gallery:
+            return 0.0
+        if (match := self.gallery.match(embedding.vector)) > _NEUTRAL:
+            return min((match - _NEUTRAL) / _STEP, SUREST)
+        quality = min(embedding.quality, self.quality)
+        neutral = REFUSED_IF_POOR + (_NEUTRAL - REFUSED_IF_POOR) * max(quality, strictness)
+        odds = (self.gallery.similarity(embedding.vector) - neutral) / _STEP
+        trust = max(quality, strictness * self.quality)
+        return max(min(odds, 0), -SUREST * (1 + 3 * trust) / 4)
+
+    def learn(self, embedding: Embedding) -> None:
+        """Views of a face that was far away are dropped once it has come near."""
+        kept = self.gallery if embedding.quality < 2 * self.quality else FaceGallery()
+        if embedding.quality >= self.quality / 2:
+            self.gallery = kept.with_view(embedding.vector)
+            self.quality = max(self.quality, embedding.quality)

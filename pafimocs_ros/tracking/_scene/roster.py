@@ -1,0 +1,93 @@
+"""The faces as they are reported: their ids, where they look, and what has changed."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from pafimocs_ros.core.boxes import Box, share_inside
+from pafimocs_ros.tracking._scene.faces import LISTED, Face
+from pafimocs_ros.tracking._scene.scene import Scene
+from pafimocs_ros.tracking.estimate import Event, SeenFace
+from pafimocs_ros.tracking.faces.gallery import can_be_judged
+from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
+
+_POSE_PERIOD = 0.25  # s between measurements of a head's orientation
+_MISSED = 0.2  # s for which a face that is barely seen is still listed
+_IN_VIEW = 0.7  # share of a face that is in the picture
+_UNKNOWN = 0.5  # s that a new face waits, at most, to learn whether it has an id already
+_GONE, _GONE_AT_EDGE = 3.0, 0.5  # s out of sight after which somebody has left
+
+
+@dataclass
+class _Present:
+    face: SeenFace
+    time: float
+    name: str  # which it keeps while its identity is being checked
+
+
+class Roster:
+    def __init__(self, toolkit: FaceToolkit) -> None:
+        self._toolkit = toolkit
+        self._ids = itertools.count(1)
+        self._present: dict[int, _Present] = {}
+        self._target_id = 0
+
+    def measure_poses(self, scene: Scene) -> None:
+        for face in scene.faces:
+            waited = scene.time - face.posed_at
+            due = face.seen_at == scene.time and waited >= _POSE_PERIOD and face.sightings > 1
+            if due and scene.picture and (estimator := self._toolkit.head_pose):
+                orientation = estimator.orientation(scene.picture, face.view.box, scene.upright)
+                face.person.gaze.observe(orientation, min(waited, _GONE))
+                face.posed_at = scene.time
+
+    def seen(self, scene: Scene, *, tracking: bool) -> tuple[SeenFace, ...]:
+        seen = []
+        for face in scene.faces:
+            person, is_target = face.person, tracking and face.person is scene.target
+            if self._is_listed(face, scene):
+                person.id = person.id or next(self._ids)
+                box, angles = face.box_at(scene.time), person.gaze.orientation or (None,) * 3
+                name = person.name if face.proven else ""
+                facts = face.view.score, is_target, *angles, person.gaze.facing, name
+                seen.append(SeenFace(person.id, box, *facts))  # type: ignore[arg-type]
+        return tuple(sorted(seen, key=lambda face: face.id))
+
+    def events(
+        self, seen: tuple[SeenFace, ...], scene: Scene, stamp: float | None
+    ) -> tuple[Event, ...]:
+        changes = [(event, face) for face in seen for event in self._changes(face, scene.time)]
+        for present in list(self._present.values()):
+            face = present.face
+            at_edge = scene.is_at_edge(face.box)
+            if scene.time - present.time > (_GONE_AT_EDGE if at_edge else _GONE):
+                changes.append(("left", replace(face, name=self._present.pop(face.id).name)))
+        return tuple(Event(event, face.id, face.name, stamp) for event, face in changes)
+
+    def forget(self) -> None:
+        """Nobody is listening. Whoever listens next is told of all who are there."""
+        self._present, self._target_id = {}, 0
+
+    def _is_listed(self, face: Face, scene: Scene) -> bool:
+        if scene.picture and share_inside(face.box, Box(0, 0, *scene.picture.size)) < _IN_VIEW:
+            return False
+        if face.person is scene.target:  # its track carries it between looks
+            return scene.time - face.seen_at <= _MISSED
+        if face.person.id:
+            return bool(face.sightings) and scene.time - face.sure_at <= _MISSED
+        unjudged = face.embedding is None and not face.doubts and can_be_judged(face.view)
+        waiting = unjudged and scene.recognition.absent and scene.time - face.born_at < _UNKNOWN
+        return bool(face.sightings) and face.view.score >= LISTED and not waiting
+
+    def _changes(self, face: SeenFace, time: float) -> Iterator[str]:
+        last = self._present.get(face.id)
+        self._present[face.id] = _Present(face, time, face.name or (last.name if last else ""))
+        if last is None:
+            yield "arrived"
+        if face.name and face.name != (last.name if last else ""):
+            yield "named"
+        if face.facing != (last is not None and last.face.facing):
+            yield "facing" if face.facing else "turned_away"
+        if face.is_target and face.id != self._target_id:
+            self._target_id = face.id
+            yield "target"
