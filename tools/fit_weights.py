@@ -1,53 +1,63 @@
-"""Fit pafimocs_ros/tracking/fusion/weights.py on annotated sequences.
+"""Fit pafimocs_ros/tracking/_belief/weights.py on annotated sequences.
 
     python tools/fit_weights.py SEQUENCE... --model-dir DIR --records DIR [--rounds N] [--write]
 
-Each round runs the tracker as it is on new random cases, and adds its decisions to the records.
+Each round runs the tracker as it is on new random cases, and adds its frames to the records.
 The fit uses all records, so repeating it teaches the weights the mistakes that they lead to.
-It prints each regression's loss on sequences that were left out of its fit.
+With `--folds` it also prints the loss on sequences that were left out of a fit.
 """
 
 import argparse
-import itertools
-import math
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from fitting_cases import Clip, cases
-from fitting_models import Row, choice_loss, confidence_loss, fit, pull_loss
+from fitting_models import Recursion, Run, fit, pull_loss, tied
+from fitting_runs import record
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box, overlap
-from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.evaluation.datasets import open_recording
-from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.networks.proposals import BoxOffset, Networks
+from pafimocs_ros.networks.proposals import Networks
+from pafimocs_ros.tracking._belief import weights
 from pafimocs_ros.tracking.config import Config
-from pafimocs_ros.tracking.filtering import Filtering
-from pafimocs_ros.tracking.fusion import weights
-from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
-from pafimocs_ros.tracking.guided_track import LEARN_ABOVE, GuidedTrack
+from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 
-# The evidence of each decision, with the sign that its weight must have; 0 leaves it free.
-_LOOKS = {"response": 1, "colour": 1, "likeness": 1, "first likeness": 1}
-_PLACE = {"step": -1, "neighbour": -1}
-_CHANGE = {"likeness change": 1, "cut": -1, "outside": -1}
-_EVIDENCE = {
-    "choose": _LOOKS | _PLACE | {"resize": -1},
-    "keep": _LOOKS | _PLACE | _CHANGE,
-    "regain": _LOOKS | _PLACE | _CHANGE | {"resize": -1},
+Tables = dict[str, dict[str, float]]
+
+# Each kind of evidence, with the sign that its weight must have; 0 leaves it free.
+_LOOKS = {
+    **{"correlation": 0, "response": 1, "colour": 1},
+    **{"outside": -1, "far outside": -1, "other size": -1},
+    **{"edges": 0, "likeness": 1, "first likeness": 1},
+    **{f"{view} detail": 1 for view in ("first", "lasting", "recent", "last")},
+    **{f"{view} detail surprise": -1 for view in ("first", "lasting", "recent", "last")},
+    **{"response surprise": -1, "likeness surprise": -1},
+    **{"fainter": -1, "bolder": -1, "light jump": -1, "level jump": -1, "misfit": -1},
+    **{"background": 0, "like a neighbour": -1, "like itself": 1, "more like a neighbour": -1},
+    **{"face": 0, "no face": -1},
 }
-_OF_NETWORKS = {"network": 1, "network overlap": 1, "network first": 1, "face": 1}
-_PULLS = {
+_OF_NETWORK = {
+    **{"network": 0, "strength": 1, "strength change": 1, "strength surprise": -1},
+    **{"network overlap": 1, "network first": 1, "network reshape": -1},
+}
+_MOTION = {
+    "step": -1,
+    "resize": -1,
+    "hide": -1,
+    "return": -1,
+    "return step": -1,
+    "return resize": -1,
+}
+_FACE_PULLS = {"face: constant": 1}
+_NETWORK_PULLS = {
     "network: constant": 0,
     "network: first likeness": -1,
-    "network: network": 1,
+    "network: strength": 1,
     "network: network reshape": -1,
-    "face: constant": 1,
 }
 # What each pull acts on, as rows over x, y, log width and log height.
 _AXES = {
@@ -55,105 +65,55 @@ _AXES = {
     "size": np.array([[0, 0, 0.5, 0.5]]),
     "shape": np.array([[0, 0, 0.5, -0.5]]),
 }
-_RIGHT, _WRONG = 0.3, 0.1  # overlap; between them a box teaches nothing
-_MOST_WRONG = 40  # frames running, after which a run ends
-_CAUTION = 4.0  # a wrong box that is kept gets learned, while a false alarm passes in a frame
-# Leaving the target for clutter is learned too, and so is the costlier mistake. The choice that
-# does not rest on what was learned is the expected place, or the network's if there is one.
-_SAFE = {"default": ("step", -1), "learned": ("network", 1)}
-_FOLDS = 6
 
 
-def record(name: str, clip: Clip, config: Config, networks: Networks | None) -> list[Row]:
-    """Track a clip, and return each decision with the truth about it."""
-    rows: list[Row] = []
-
-    def observe(
-        truth: Array, decision: str, picture: Picture, hypotheses: list[Hypothesis]
-    ) -> None:
-        overlaps = overlap([picture.box_in_image(each.box) for each in hypotheses], truth).tolist()
-        evidence, leader, errors = [dict(each.evidence) for each in hypotheses], hypotheses[0], {}
-        if decision == "keep" and overlaps[0] > _RIGHT:
-            boxes = leader.opinions | {"truth": picture.box_from_image(Box(*truth), leader.box)}
-            errors = {
-                cue: np.array(BoxOffset.between(leader.box, box)) for cue, box in boxes.items()
-            }
-        # Once clutter has been learned it looks right, and would teach that looks mean nothing.
-        if decision == "choose" or not misled:
-            rows.append(Row(name, decision, evidence, overlaps, errors))
-
-    track = GuidedTrack(Picture(clip.images[0]), Box(*clip.truth[0]), Filtering(config), networks)
-    wrong, misled = 0, False
-    for image, truth in zip(clip.images[1:], clip.truth[1:], strict=True):
-        track.observer = partial(observe, truth)
-        estimate = track.follow(Picture(image), clip.stride * USUAL_INTERVAL)
-        tracking, shared = estimate.state == "tracking", overlap(estimate.box or truth, truth)
-        mistaken = tracking and shared < _WRONG
-        if tracking and estimate.confidence > LEARN_ABOVE:
-            misled = bool(shared < _RIGHT)
-        wrong = wrong + 1 if mistaken else 0
-        if wrong > _MOST_WRONG:
-            break
-    return rows
+def fit_odds(preset: str, runs: list[Run], folds: int) -> Tables:
+    looks = _LOOKS | (_OF_NETWORK if preset == "learned" else {})
+    tables = {"fresh": looks, "stale": looks, "motion": _MOTION}
+    keys = [(table, name) for table, names in tables.items() for name in names]
+    signs = [tables[table][name] for table, name in keys]
+    recursion = Recursion(runs, list(looks), list(_MOTION))
+    start = np.array([weights.WEIGHTS[preset][table].get(name, 0.0) for table, name in keys])
+    best, frames = fit(tied(recursion.loss, len(looks)), signs, start), recursion.counted.sum()
+    before, after = (recursion.loss(each)[0] / frames for each in (start, best))
+    print(f"{preset}: {frames:.0f} frames; loss {before:.4f} before, {after:.4f} fitted")
+    if folds:
+        places = np.unique([run.sequence for run in runs], return_inverse=True)[1] % folds
+        left_out = 0.0
+        for fold in range(folds):
+            others = tied(partial(recursion.loss, runs=places != fold), len(looks))
+            left_out += recursion.loss(fit(others, signs, best), places == fold)[0]
+        print(f"{preset}: loss {left_out / frames:.4f} on sequences left out")
+    return _as_tables(keys, best)
 
 
-def regressions(preset: str, rows: list[Row]) -> Iterator[tuple[str, list[Row], dict[str, int]]]:
-    """Yield each regression's name, its rows and its evidence."""
-    extra = _OF_NETWORKS if preset == "learned" else {}
-    choices = [row for row in rows if row.decision == "choose" and max(row.overlaps) > _RIGHT]
-    yield "choose", choices, _EVIDENCE["choose"] | extra
-    for decision in ("keep", "regain"):
-        clear = [
-            row._replace(evidence=[evidence], overlaps=[shared])
-            for row in rows
-            if row.decision == decision
-            for evidence, shared in zip(row.evidence, row.overlaps, strict=True)
-            if not _WRONG <= shared <= _RIGHT
-        ]
-        yield decision, clear, {"constant": 0} | _EVIDENCE[decision] | extra
-    if extra:
-        for what in _AXES:
-            yield what, [row for row in rows if len(row.errors) > 1], _PULLS
+def fit_pulls(preset: str, runs: list[Run]) -> Tables:
+    signs = _FACE_PULLS | (_NETWORK_PULLS if preset == "learned" else {})
+    frames, tables = [frame for run in runs for frame in run.frames if frame.errors], {}
+    for what, axes in _AXES.items():
+        keys = [(f"{cue} {what}", kind) for cue, kind in (name.split(": ") for name in signs)]
+        best = np.zeros(len(keys))
+        if frames:
+            best = fit(pull_loss(frames, list(signs), axes), list(signs.values()))
+        tables |= _as_tables(keys, best)
+    return tables
 
 
-def fit_preset(preset: str, rows: list[Row]) -> dict[str, dict[str, float]]:
-    losses = {
-        "choose": partial(choice_loss, safe=_SAFE[preset], caution=_CAUTION),
-        "keep": partial(confidence_loss, caution=_CAUTION),
-    } | {what: partial(pull_loss, axes=axes) for what, axes in _AXES.items()}
-    sequences = sorted({row.sequence for row in rows})
-    fitted: dict[str, dict[str, float]] = {}
-    for name, chosen, signs in regressions(preset, rows):
-        loss = partial(losses.get(name, confidence_loss), names=list(signs))
-        best, left_out = fit(loss(chosen), signs), 0.0
-        for fold in (sequences[first::_FOLDS] for first in range(_FOLDS)):
-            tested = [row for row in chosen if row.sequence in fold]
-            trained = [row for row in chosen if row.sequence not in fold]
-            left_out += loss(tested)(fit(loss(trained), signs))[0] if tested else 0
-        blind = {"constant": 0} if "constant" in signs else {"nothing: nothing": 1}
-        blind_loss = partial(losses.get(name, confidence_loss), names=list(blind))(chosen)
-        totals = blind_loss(fit(blind_loss, blind))[0], loss(chosen)(best)[0], left_out
-        without, own, unseen = (total / len(chosen) for total in totals)
-        print(
-            f"{preset} {name}: {len(chosen)} rows; loss {without:.4f} without evidence, "
-            f"{own:.4f} fitted, {unseen:.4f} on sequences left out"
-        )
-        for key, weight in zip(signs, best.tolist(), strict=True):
-            cue, _, evidence = key.rpartition(": ")
-            table = fitted.setdefault(f"{cue} {name}".strip(), {})
-            if not math.isclose(weight, 0, abs_tol=0.005):
-                table[evidence] = round(weight, 2)
-    return fitted
+def _as_tables(keys: list[tuple[str, str]], values: Array) -> Tables:
+    tables: Tables = {table: {} for table, _ in keys}
+    for (table, name), value in zip(keys, values.round(2).tolist(), strict=True):
+        tables[table] |= {name: value} if value else {}
+    return tables
 
 
-def format_weights(tables: dict[str, dict[str, dict[str, float]]]) -> str:
-    lines = ['"""Written by tools/fit_weights.py. docs/accuracy.md explains the evidence."""', ""]
+def format_weights(presets: dict[str, Tables]) -> str:
+    lines = ['"""Written by tools/fit_weights.py. docs/tracker.md explains the evidence."""', ""]
     lines.append("WEIGHTS: dict[str, dict[str, dict[str, float]]] = {")
-    for preset, decisions in tables.items():
+    for preset, tables in presets.items():
         lines.append(f'    "{preset}": {{')
-        for decision, table in decisions.items():
-            entries = [f'            "{name}": {weight},' for name, weight in table.items()]
-            opening = f'        "{decision}": {{'
+        for name, table in tables.items():
+            entries = [f'            "{kind}": {weight},' for kind, weight in table.items()]
+            opening = f'        "{name}": {{'
             lines += [opening, *entries, "        },"] if entries else [opening + "},"]
         lines.append("    },")
     return "\n".join([*lines, "}", ""])
@@ -164,12 +124,24 @@ def read_clips(paths: Sequence[Path]) -> dict[str, Clip]:
     return {name: Clip([f.image for f in each], each.truth) for name, each in recordings.items()}
 
 
+def record_round(clips: dict[str, Clip], preset: str, model_dir: str, seed: int) -> list[Run]:
+    """`default` must do with either detector, so it gets each in turn."""
+    rng, config, runs = np.random.default_rng(seed), Config(preset=preset, solver="batched"), []
+    networks = Networks(model_dir) if preset == "learned" else None
+    toolkits = [FaceToolkit(folder, False) for folder in (model_dir, model_dir if networks else "")]
+    for name, clip in clips.items():
+        for case in cases(clip, [other for other in clips.values() if other is not clip], rng):
+            runs.append(Run(name, record(case, config, networks, toolkits[rng.integers(2)])))
+    return runs
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Fit the tracker's weights.")
     parser.add_argument("sequences", type=Path, nargs="+")
     parser.add_argument("--model-dir", default="")
     parser.add_argument("--records", type=Path, required=True, help="Folder of the rounds so far")
     parser.add_argument("--rounds", type=int, default=1, help="Rounds to add")
+    parser.add_argument("--folds", type=int, default=0, help="Fits that each leave some out")
     parser.add_argument("--preset", choices=list(weights.WEIGHTS), action="append")
     parser.add_argument("--write", action="store_true", help="Replace the package's weights")
     arguments = parser.parse_args()
@@ -177,27 +149,20 @@ def main() -> None:
     confine_libraries()
     arguments.records.mkdir(parents=True, exist_ok=True)
     clips = read_clips(arguments.sequences) if arguments.rounds else {}
-    tables = dict(weights.WEIGHTS)
-    for preset in arguments.preset or list(tables):
+    presets = dict(weights.WEIGHTS)
+    for preset in arguments.preset or list(presets):
         done = sorted(arguments.records.glob(f"{preset}-*.pickle"))
-        rows = [row for path in done for row in pickle.loads(path.read_bytes())]
-        config = Config(preset=preset, solver="batched")
-        networks = Networks(arguments.model_dir) if preset == "learned" else None
+        runs = [run for path in done for run in pickle.loads(path.read_bytes())]
         first = 1 + max((int(path.stem.partition("-")[2]) for path in done), default=-1)
         for number in range(first, first + arguments.rounds):
-            rng = np.random.default_rng(number)
-            new: list[Row] = []
-            for name, clip in clips.items():
-                others = [other for other in clips.values() if other is not clip]
-                runs = (record(name, case, config, networks) for case in cases(clip, others, rng))
-                new += itertools.chain.from_iterable(runs)
+            new = record_round(clips, preset, arguments.model_dir, number)
             (arguments.records / f"{preset}-{number}.pickle").write_bytes(pickle.dumps(new))
-            rows += new
-        tables[preset] = fit_preset(preset, rows)
+            runs += new
+        presets[preset] = fit_odds(preset, runs, arguments.folds) | fit_pulls(preset, runs)
     if arguments.write:
-        Path(weights.__file__).write_text(format_weights(tables), encoding="utf-8")
+        Path(weights.__file__).write_text(format_weights(presets), encoding="utf-8")
     else:
-        print(format_weights(tables))
+        print(format_weights(presets))
 
 
 if __name__ == "__main__":

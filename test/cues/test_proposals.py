@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pafimocs_ros import Box
+from pafimocs_ros._retired.guided.continuity import Continuity
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.cues.colour import colour_bins, has_colour
-from pafimocs_ros.cues.continuity import Continuity
 from pafimocs_ros.cues.drift import DriftCorrector
 from pafimocs_ros.cues.global_search import GlobalSearch
 from pafimocs_ros.cues.scale import SIDE, ScaleEstimator

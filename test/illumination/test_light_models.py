@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from pafimocs_ros._retired.guided.adaptive_template import AdaptiveTemplate
 from pafimocs_ros.filters import Regression
-from pafimocs_ros.illumination.adaptive_template import AdaptiveTemplate
 from pafimocs_ros.illumination.dictionaries import DICTIONARIES, make_dictionary
 
 FIRST = np.random.default_rng(0).uniform(60, 180, (12, 18)).astype(np.float32)

@@ -8,13 +8,14 @@ import cv2
 import pytest
 
 from pafimocs_ros import Box, Config, InputError, Tracker
+from pafimocs_ros._retired.fusion.face_proposer import FaceProposer
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.networks.face_detection import YuNet
 from pafimocs_ros.networks.model_files import NANOTRACK, NANOTRACK_V3, YUNET
 from pafimocs_ros.networks.nanotrack import NanoTrack
-from pafimocs_ros.networks.proposals import FaceProposer, NanoTrackProposer
+from pafimocs_ros.networks.proposals import NanoTrackProposer
 
 VIDEO, FIRST, MOVED = PortraitVideo(), Box(200, 150, 80, 84), Box(230, 135, 88, 92)
 BEFORE, AFTER = (Picture(VIDEO.render(box, 0)) for box in (FIRST, MOVED))

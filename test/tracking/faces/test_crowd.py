@@ -11,9 +11,9 @@ import pytest
 from face_scenes import FULL
 
 from pafimocs_ros import Config, FaceTracker, Tracker, open_source
+from pafimocs_ros._retired.supervision.face_list import FaceList
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.networks.face_detection import DetectedFace, YuNet
-from pafimocs_ros.tracking.faces.face_list import FaceList
 from pafimocs_ros.tracking.faces.light import lifted
 
 pytestmark = pytest.mark.slow

@@ -8,12 +8,13 @@ import pytest
 from face_scenes import FULL, SIZE, Cast, is_on, sway
 
 from pafimocs_ros import Box, Config, Tracker
+from pafimocs_ros._retired.supervision.track_light import divided_by
 from pafimocs_ros.illumination.relighting import equalised
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_identity import shared_sface
 from pafimocs_ros.tracking.faces.finding import FaceFinder
 from pafimocs_ros.tracking.faces.gallery import ACCEPTED, can_be_judged
-from pafimocs_ros.tracking.faces.light import divided_by, lifted
+from pafimocs_ros.tracking.faces.light import lifted
 
 pytestmark = pytest.mark.slow
 FRONT = (0, 0)

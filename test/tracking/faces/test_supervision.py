@@ -11,12 +11,9 @@ from face_scenes import Cast, is_on, recogniser_or_skip, sway
 
 from pafimocs_ros import Box, Config, FaceTracker, InputError, Tracker
 from pafimocs_ros.core.boxes import overlap
-from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_identity import SFace
 from pafimocs_ros.networks.model_files import NANOTRACK, SFACE, YUNET
 from pafimocs_ros.tracking.faces.finding import FaceFinder
-from pafimocs_ros.tracking.faces.gallery import FaceGallery
-from pafimocs_ros.tracking.faces.identity_check import IdentityCheck
 
 LEFT, MIDDLE, RIGHT = (70, 150), (200, 150), (325, 150)
 PERSON, STRANGER = "s5", "s8"
@@ -85,7 +82,7 @@ def test_a_stranger_is_refused_and_the_person_is_known_elsewhere(config, show, b
     with FaceTracker(config(retarget_after=0), background) as tracker:
         image, _ = show((PERSON, 0, LEFT))
         until(tracker, image, lambda estimate: estimate.state == "tracking")
-        until(tracker, image, lambda _: tracker._target.supervisor._gallery)
+        until(tracker, image, lambda _: tracker._scene.can_recognise_target)
         image, _ = show((STRANGER, 0, LEFT))
         until(tracker, image, lambda estimate: estimate.state == "lost")
         assert {tracker.update(image).state for _ in range(10)} == {"lost"}
@@ -223,17 +220,3 @@ def test_without_sface_learned_says_so_and_tracks(config, real_data, tmp_path, s
     (tmp_path / SFACE.files[0]).write_bytes(b"not a network")
     with pytest.raises(InputError, match=r"person needs .* cannot read SFace"):
         FaceTracker(config(model_dir=str(tmp_path)), person="anyone.jpg")
-
-
-@pytest.mark.parametrize(("side", "refuses"), [(20, False), (30, True)])
-def test_a_gallery_of_small_faces_refuses_nobody(config, show, side, refuses):
-    models = config().model_dir
-    finder, check = FaceFinder(models), IdentityCheck(SFace(models), FaceGallery(), None)
-    verdicts = []
-    for name in (PERSON, STRANGER):
-        image, box = show((name, 0, MIDDLE, 70))
-        view = dataclasses.replace(finder.look(Picture(image), box), box=Box(0, 0, side, side))
-        check.note_break()
-        check.observe(view, sure=True, blurred=False, interrupted=False)
-        verdicts.append(check.finds_stranger())
-    assert verdicts == [False, refuses]

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from pafimocs_ros import Config
+from pafimocs_ros._retired.guided.loss_detector import LossDetector
 from pafimocs_ros.tracking.clock import FrameClock
-from pafimocs_ros.tracking.loss_detector import LossDetector
 
 POOR = 1 / (1 + math.exp(5))
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pafimocs_ros import Box
+from pafimocs_ros._retired.guided.start_light import StartLight
 from pafimocs_ros.illumination.dictionaries import make_dictionary
-from pafimocs_ros.illumination.start_light import StartLight
 from pafimocs_ros.imaging.picture import Picture, to_grey
 from pafimocs_ros.media.portrait import PortraitVideo
 

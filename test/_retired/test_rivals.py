@@ -5,9 +5,9 @@ import math
 import pytest
 
 from pafimocs_ros import Box
-from pafimocs_ros.tracking.fusion import scoring
-from pafimocs_ros.tracking.fusion.hypothesis import Hypothesis
-from pafimocs_ros.tracking.fusion.rivals import Rivals
+from pafimocs_ros._retired.fusion import scoring
+from pafimocs_ros._retired.fusion.hypothesis import Hypothesis
+from pafimocs_ros._retired.fusion.rivals import Rivals
 
 HERE, THERE = Box(0, 0, 20, 20), Box(40, 0, 20, 20)
 

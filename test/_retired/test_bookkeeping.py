@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from pafimocs_ros import Box
+from pafimocs_ros._retired.supervision.box_watch import BoxWatch
+from pafimocs_ros._retired.supervision.face_list import FaceList
+from pafimocs_ros._retired.supervision.track_light import LightWatch
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_detection import DetectedFace
-from pafimocs_ros.tracking.faces.box_watch import BoxWatch
-from pafimocs_ros.tracking.faces.face_list import FaceList
 from pafimocs_ros.tracking.faces.gallery import CERTAIN, FaceGallery
-from pafimocs_ros.tracking.faces.light import LightWatch
 
 
 def test_a_gallery_stays_small_and_keeps_its_first_view():
