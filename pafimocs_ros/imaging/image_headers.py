@@ -1,7 +1,8 @@
 """What the bytes of an image file tell before it is unpacked.
 
 Pillow reads the header wherever its release 9.0, which Ubuntu 22.04 ships, can. That release knows
-no BigTIFF, AVIF, Radiance or Netpbm in text, and every release allocates a WebP as it opens it.
+no BigTIFF, AVIF, Radiance or Netpbm in text, and every release allocates a WebP as it opens it, and
+tells no size of a PNG with a damaged note or a large colour profile.
 """
 
 import io
@@ -17,14 +18,12 @@ from PIL.BmpImagePlugin import BmpImageFile
 from PIL.GifImagePlugin import GifImageFile
 from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
 from PIL.JpegImagePlugin import JpegImageFile
-from PIL.PngImagePlugin import PngImageFile
 from PIL.SunImagePlugin import SunImageFile
 
 _Size = tuple[int, int]
 
 _JPEG_START, _JPEG_END = b"\xff\xd8", b"\xff\xd9"
 _PADDING = bytes(8)
-_PNG_HEADER, _PNG_PIXELS = 33, b"\0\0\0\0IDAT"  # its bytes, and the chunk at which Pillow stops
 _TIFF_WIDTHS, _TIFF_HEIGHTS = (256, 322), (257, 323)  # tags: of the image, and of its tiles
 _TIFF_INTEGERS = {1: "B", 3: "H", 4: "I", 6: "b", 8: "h", 9: "i", 16: "Q", 17: "q"}
 _MOST_TAGS = 65_536  # more is damage
@@ -64,11 +63,6 @@ def _read_header(reader: Any, file: io.BytesIO) -> _Size | None:
 
 def _by_pillow(reader: Any, content: bytes) -> _Size | None:
     return _read_header(reader, io.BytesIO(content))
-
-
-def _png(content: bytes) -> _Size | None:
-    """Leave out the notes and colour profiles, of which Pillow refuses more than OpenCV does."""
-    return _by_pillow(PngImageFile, content[:_PNG_HEADER] + _PNG_PIXELS)
 
 
 def _netpbm(content: bytes) -> _Size:
@@ -127,7 +121,7 @@ def _pair(layout: str, content: bytes, offset: int = 0) -> _Size:
 
 _FORMATS: dict[str, tuple[bytes, Callable[[bytes], _Size | None]]] = {
     "JPEG": (_JPEG_START, partial(_by_pillow, JpegImageFile)),
-    "PNG": (rb"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", _png),
+    "PNG": (rb"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", lambda content: _pair(">16xII", content)),
     "BMP": (rb"(?s)BM.{13}\0\0\0", partial(_by_pillow, BmpImageFile)),
     "Netpbm": (rb"P[1-6Ff]\s", _netpbm),
     "PAM": (rb"P7\s", _pam),
