@@ -1,8 +1,8 @@
 """What the bytes of an image file tell before it is unpacked.
 
 Pillow reads the header wherever its release 9.0, which Ubuntu 22.04 ships, can. That release knows
-no BigTIFF, AVIF, Radiance or Netpbm in text, and every release allocates a WebP as it opens it, and
-tells no size of a PNG with a damaged note or a large colour profile.
+no BigTIFF, AVIF, Radiance or Netpbm in text. Every release allocates a WebP as it opens it, and
+refuses a PNG that has a damaged note or a large colour profile.
 """
 
 import io
