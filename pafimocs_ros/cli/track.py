@@ -60,9 +60,8 @@ def run(arguments: argparse.Namespace) -> int:
     out = options.output_from(arguments, SUMMARY_FILE)
     states: Counter[State] = Counter()
     tracker = _tracker_for(setup.config, setup.start)
-    with tracker, _SourceFrames(source) as frames:
-        shows_faces = arguments.video and (setup.start.face or bool(setup.start.people))
-        tracker.list_faces = arguments.faces or shows_faces
+    with tracker, _SourceFrames(source) as frames, out.together() as out:
+        tracker.list_faces = setup.list_faces
         timed = Run(tracker, setup.start.box)
         with _saving(out, source, setup, arguments) as save:
             for frame in progress(frames, source.length, "frame"):
@@ -94,7 +93,8 @@ def _setup(arguments: argparse.Namespace) -> RunSetup:
     if not (start.box or start.face):
         why = f"{arguments.config} turns find_faces off, so " if file else ""
         raise InputError(f"{why}one of the arguments --box --face --person is required")
-    return RunSetup(config, start, node, arguments.topic, arguments.depth)
+    list_faces = arguments.faces or (arguments.video and (start.face or bool(start.people)))
+    return RunSetup(config, start, node, arguments.topic, arguments.depth, list_faces)
 
 
 class _SourceFrames:

@@ -158,6 +158,7 @@ def check(
         file.node if file else saved.setup.node if saved else NodeSettings(),
         topic or (saved.setup.topic if saved else None),
         depth or (saved.setup.depth if saved else None),
+        bool(saved and saved.setup.list_faces),
     )
     source = open_source(recording, planned.topic)
 

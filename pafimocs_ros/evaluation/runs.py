@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Protocol
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
@@ -63,8 +63,7 @@ def _tracker_for(config: Config, start: Start) -> Tracker:
         return Tracker(config)
     if not finds_face:  # the people are only to be named
         config = replace(config, retarget_after=0.0)
-    known: dict[str, Any] = {"people": start.people} if start.people else {}
-    tracker = FaceTracker(config, person=start.person, **known)
+    tracker = FaceTracker(config, person=start.person, people=start.people)
     if tracker.detector_problem:
         tracker.close()
         raise InputError(tracker.detector_problem)

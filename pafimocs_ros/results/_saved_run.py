@@ -50,13 +50,16 @@ class Start:
 
 @dataclass(frozen=True)
 class RunSetup:
-    """topic, depth: those of a bag, if they were named."""
+    """topic, depth: those of a bag, if they were named.
+    list_faces: whether every face is listed, which changes when faces are looked for.
+    """
 
     config: Config
     start: Start
     node: NodeSettings = field(default_factory=NodeSettings)
     topic: str | None = None
     depth: str | None = None
+    list_faces: bool = False
 
     def summary(self, source: str, states: Counter[State], cpu_ms_per_frame: float) -> str:
         start, node = self.start, self.node.as_values()
@@ -73,6 +76,7 @@ class RunSetup:
             },
             "topic": self.topic,
             "depth": self.depth,
+            "list_faces": self.list_faces,
             "chosen_settings": chosen_settings(self.config),
             "node_settings": {name: node[name] for name in node if name not in PERSONAL},
         }
@@ -111,7 +115,9 @@ def read_saved_run(folder: Path) -> SavedRun:
         why = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is not the summary of a track: {why}") from None
     chosen = {name: value for name, value in config.as_values().items() if name in names}
-    return SavedRun(RunSetup(config, start, node, topic, depth), chosen)
+    return SavedRun(
+        RunSetup(config, start, node, topic, depth, bool(summary.get("list_faces"))), chosen
+    )
 
 
 def _start(summary: dict[str, Any]) -> Start:

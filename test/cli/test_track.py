@@ -177,3 +177,15 @@ def test_results_are_neither_overwritten_nor_left_half_written(pafimocs, sequenc
     (tmp_path / "track.mp4").write_text("precious")
     assert "--overwrite" in pafimocs(*words, "--box", FIRST_BOX, status=2).err
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
+
+
+def test_known_people_are_named_in_the_faces(track, tmp_path, real_data):
+    pytest.importorskip("onnxruntime")
+    video = PortraitVideo(frames=20, size=(320, 240), face_width=80)
+    (people := tmp_path / "people").mkdir()
+    cv2.imwrite(str(people / "=Grace.png"), video.image(11))
+    words = "--set", f"model_dir={real_data / 'models'}", "--faces", "--people", people
+    track(write_sequence(tmp_path / "in", video), *words, start=["--face"])
+    last = read_rows(tmp_path / "out/faces.csv")[-1]
+    assert (last["name"], last["is_target"]) == ("'=Grace", "1")
+    assert abs(float(last["yaw"])) < 20

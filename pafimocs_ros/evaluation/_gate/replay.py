@@ -39,10 +39,11 @@ class Replay:
 
     def save(self, out: OutputFolder) -> None:
         """As `track` would have."""
-        out.write_csv(TRACK_FILE, TRACK_COLUMNS, self.rows)
         states = Counter(self.states.values())
         summary = self.setup.summary(self.source.name, states, self.cpu_ms_per_frame)
-        out.write_text(SUMMARY_FILE, summary)
+        with out.together() as both:
+            both.write_csv(TRACK_FILE, TRACK_COLUMNS, self.rows)
+            both.write_text(SUMMARY_FILE, summary)
 
 
 def replay(source: Source, setup: RunSetup, expected: Tracks, progress: Progress) -> Replay:
@@ -52,6 +53,7 @@ def replay(source: Source, setup: RunSetup, expected: Tracks, progress: Progress
     ours, theirs = TargetLocator(), TargetLocator()
     states, rows = {}, []
     with tracker_for(setup.config, setup.start) as tracker:
+        tracker.list_faces = setup.list_faces
         run = Run(tracker, setup.start.box)
         for frame in progress(counted_frames(source, count), source.length):
             index, estimate = frame.index, run.step(frame)
