@@ -49,7 +49,7 @@ class OutputFolder:
         """Yield a free path for a file or folder, which becomes `name` if the block succeeds."""
         self.reserve(name)
         with self._drafting() as drafts:
-            draft = Path(tempfile.mkdtemp(dir=drafts.folder), Path(name).name)
+            draft = drafts.folder / Path(name).name
             yield draft
             if draft.is_file():
                 with draft.open("rb") as file:  # some disks say only now that they are full
@@ -58,7 +58,10 @@ class OutputFolder:
 
     @contextmanager
     def together(self) -> Iterator["OutputFolder"]:
-        """Yield this folder, in which no file takes its name unless the whole block succeeds."""
+        """Yield this folder, in which no file takes its name unless the whole block succeeds.
+
+        The files' base names must differ.
+        """
         self.reserve()
         with self._drafting() as drafts:
             yield replace(self, _drafts=drafts)
@@ -82,7 +85,7 @@ class OutputFolder:
         with uninterrupted():
             for name, draft in drafts.whole.items():
                 if draft.is_dir() and (self.path / name).is_dir():
-                    (self.path / name).rename(f"{draft}.old")
+                    (self.path / name).rename(Path(tempfile.mkdtemp(dir=drafts.folder), "old"))
                 draft.replace(self.path / name)
 
     def write_text(self, name: str, text: str) -> None:

@@ -110,7 +110,7 @@ def test_the_next_run_removes_what_a_killed_one_left_but_not_a_living_ones(tmp_p
     out = OutputFolder(tmp_path, overwrite=True)
     with start_writer(tmp_path) as writer:
         out.write_text("b.txt", "new")
-        assert [file.read_text() for file in tmp_path.glob(".*/*/*")] == ["half"]
+        assert [file.read_text() for file in tmp_path.glob(".*/*")] == ["half"]
         writer.kill()
     out.write_text("b.txt", "new")
     assert sorted(file.read_text() for file in tmp_path.iterdir()) == ["new", "old"]
