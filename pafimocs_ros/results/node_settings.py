@@ -62,6 +62,10 @@ class NodeSettings(Settings):
     )
     class_id: str = setting("face", "The class that detections carry", live=True)
     person: str = setting("", "A photograph, or a folder of them: follow only this person")
+    people: str = setting("", "A folder of known people: a photograph or a folder for each name")
+    follow: str = setting(
+        "", "A face's id or a known name; empty leaves the choice to face_choice", live=True
+    )
     diagnostics_name: str = setting(
         "", "What the status on /diagnostics begins with; empty for the node's full name", live=True
     )
@@ -78,14 +82,18 @@ class NodeSettings(Settings):
         # Kept as text, since rclpy takes an empty list for a byte array and then refuses numbers.
         if isinstance(self.initial_box, list | tuple):
             object.__setattr__(self, "initial_box", ", ".join(map(str, self.initial_box)))
+        if isinstance(self.follow, int) and not isinstance(self.follow, bool):
+            # That is how `ros2 param set` sends an id.
+            object.__setattr__(self, "follow", str(self.follow))
         super().__post_init__()
         try:
             self.first_box()
         except InputError as error:
             raise InputError(f"initial_box: {error}") from None
-        if self.person and (self.first_box() or not self.find_faces):
-            other = "initial_box" if self.first_box() else "find_faces: false"
-            raise InputError(f"person looks for that person's face, and cannot go with {other}")
+        for name in ("person", "people", "follow"):
+            if getattr(self, name) and (self.first_box() or not self.find_faces):
+                other = "initial_box" if self.first_box() else "find_faces: false"
+                raise InputError(f"{name} looks for faces, and cannot go with {other}")
 
     def first_box(self) -> Box | None:
         return parse_box(self.initial_box) if self.initial_box.strip("[] ") else None

@@ -1,7 +1,9 @@
 """The `tracker_node` executable: parameters, lifecycle and diagnostics around a `Pipeline`."""
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
 
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.results.node_settings import NodeSettings
@@ -25,7 +27,8 @@ class TrackerNode(ManagedNode):
         self._config = NodeParameters(self, Config, self._reconfigure)
         self._settings = NodeParameters(self, NodeSettings, self._retime)
         # rclpy asks the newest callback first, so a refused set cannot be half applied.
-        self.add_on_set_parameters_callback(self._config.check)
+        for callback in (self._follow, self._settings.check, self._config.check):
+            self.add_on_set_parameters_callback(callback)
         self._unknown = [Finding(WARN, line) for line in report_unknown(self)]
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._timer = steady_timer(self, self._settings.current.diagnostics_period, self._report)
@@ -48,6 +51,8 @@ class TrackerNode(ManagedNode):
         return self.attempt(self._close_camera)
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        if self._settings.current.follow.isdecimal():  # the next tracker counts anew
+            self.set_parameters([Parameter("follow", value="")])
         return self.attempt(self._close)
 
     on_shutdown = on_cleanup
@@ -58,6 +63,11 @@ class TrackerNode(ManagedNode):
 
     def _open_pipeline(self) -> None:
         self._pipeline = Pipeline(self, self._config.current, self._settings)
+        try:
+            self._pipeline.follow(self._settings.current.follow)
+        except InputError as error:
+            self._close()
+            raise InputError(f"follow: {error}") from None
         self._set_read_only(True)
 
     def _open_camera(self) -> None:
@@ -94,6 +104,16 @@ class TrackerNode(ManagedNode):
     def _reconfigure(self, config: Config) -> None:
         if self._pipeline:
             self._pipeline.reconfigure(config)
+
+    def _follow(self, parameters: list[Parameter]) -> SetParametersResult:
+        """Unlike the other settings, `follow` is a request: the same value again is a new one."""
+        try:
+            for parameter in parameters:
+                if parameter.name == "follow" and self._pipeline:
+                    self._pipeline.follow(str(parameter.value))
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
 
     def _report(self) -> None:
         status = self._status()

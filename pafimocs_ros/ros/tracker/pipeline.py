@@ -5,7 +5,9 @@ from functools import partial
 
 from geometry_msgs.msg import PolygonStamped
 from rclpy.lifecycle import LifecycleNode
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import CompressedImage, Image
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from pafimocs_ros.core.errors import InputError
@@ -28,11 +30,12 @@ _MEGABYTE = 10**6
 _LOSSLESS_BACKLOG = 1000 * _MEGABYTE
 _LOSSLESS_LOOPS = 10_000  # a backlog may span several passes of a looping bag
 _WAITING_STARTS = 4  # more than one, since the newest box may be refused
+_WAITING_NAMES = 10
 _WATCHDOG_PERIOD = 0.2  # s
 
 
 class Pipeline:
-    """Every method runs on the executor and returns at once."""
+    """Every method runs on the executor, and all but `follow` return at once."""
 
     def __init__(
         self, node: LifecycleNode, config: Config, settings: NodeParameters[NodeSettings]
@@ -49,8 +52,9 @@ class Pipeline:
         self._history = History()
         self._keep_next_frame = True  # a box may be waiting for that very frame
         self._boxes = node.create_subscription(PolygonStamped, "~/start_box", self._on_box, 10)
+        self._names = node.create_subscription(String, "~/enrol", self._on_name, _WAITING_NAMES)
         self._reset = node.create_service(Trigger, "~/reset", self._on_reset)
-        self._watchdog = steady_timer(node, _WATCHDOG_PERIOD, self._check_timeout)
+        self._watchdog = steady_timer(node, _WATCHDOG_PERIOD, self._watch)
         if reason := self.needs_box_because:
             node.get_logger().info(f"no face will be looked for: {reason}")
 
@@ -94,16 +98,24 @@ class Pipeline:
     def reconfigure(self, config: Config) -> None:
         self._worker.submit("reconfigure", partial(self._tracker.reconfigure, config))
 
+    def follow(self, id_or_name: str) -> None:
+        """Wait for the frame at hand, since only the tracker knows whether to refuse."""
+        if id_or_name or self.session.following:
+            self._worker.call(partial(self.session.follow, id_or_name))
+
     def close(self) -> None:
         self._node.destroy_timer(self._watchdog)
         self._node.destroy_subscription(self._boxes)
+        self._node.destroy_subscription(self._names)
         self._node.destroy_service(self._reset)
         self._worker.close()
         self.session.close()
         self._tracker.close()
         self.outputs.close()
 
-    def _check_timeout(self) -> None:
+    def _watch(self) -> None:
+        if self._settings.current.follow and not self.session.following:  # the request has ended
+            self._node.set_parameters([Parameter("follow", value="")])
         timeout = self._settings.current.image_timeout
         if not self.check_worker() and self.session.has_timed_out(timeout):
             # As a job, it comes after the frames that are under way.
@@ -132,6 +144,9 @@ class Pipeline:
         self._keep_next_frame |= not frames
         self._worker.submit("start", partial(self.session.start, box, frames), _WAITING_STARTS)
 
+    def _on_name(self, message: String) -> None:
+        self._worker.submit("enrol", partial(self.session.enrol, message.data), _WAITING_NAMES)
+
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._worker.submit("reset", self.session.reset)
         trouble = self._worker.trouble
@@ -143,4 +158,4 @@ def _make_tracker(config: Config, settings: NodeSettings) -> Tracker:
     background = not settings.lossless  # a thread is not repeatable
     if settings.first_box() or not settings.find_faces:
         return Tracker(config, background=background)
-    return FaceTracker(config, background, person=settings.person)
+    return FaceTracker(config, background, person=settings.person, people=settings.people)

@@ -18,6 +18,7 @@ from pafimocs_ros.ros.tracker.replay import ReplayDetector
 from pafimocs_ros.ros.tracker.timeline import Arrival
 from pafimocs_ros.ros.tracker.verifier import BoxVerifier
 from pafimocs_ros.tracking.estimate import Estimate, Event, State
+from pafimocs_ros.tracking.face_tracker import FaceTracker
 from pafimocs_ros.tracking.tracker import Tracker
 
 
@@ -35,6 +36,7 @@ class Session:
         self.estimate = Estimate()
         self.confirmed = True  # the estimate's box is good enough to steer by
         self.waits_for_picture = False  # a box has been taken, but the image is blank
+        self.following = ""  # the id or name that was asked for, while that request holds
         self.replay_began = 0.0  # when the recording's latest pass arrived, on the monotonic clock
         self._node = node
         self._tracker = tracker
@@ -90,6 +92,19 @@ class Session:
             self._answered_at = time.monotonic()
         self._outputs.publish_changes(self.estimate, frames[-1].message.header)
 
+    def follow(self, id_or_name: str) -> None:
+        """Raises `InputError` if there is nobody of that id or name."""
+        self._face_tracker().follow(id_or_name)
+        self.following = id_or_name.strip()
+
+    def enrol(self, name: str) -> None:
+        try:
+            self._face_tracker().enrol(name)
+        except InputError as error:
+            self._health.complain("enrol refused", error)
+        else:  # without the name, since ROS writes its log to disk
+            self._node.get_logger().info(f"enrolled the target of track {self.estimate.track_id}")
+
     def has_timed_out(self, timeout: float) -> bool:
         """Whether `time_out` has something to do. Any thread may ask."""
         answered_at = self._answered_at
@@ -104,10 +119,8 @@ class Session:
             self._outputs.forget_frame()
 
     def reset(self) -> None:
-        self._tracker.reset()
-        self._next_box, self._picked_track = None, 0
-        self.estimate, self.waits_for_picture = Estimate(), False
-        self._outputs.forget_target()
+        self.following = ""
+        self._forget()
 
     def suspect_replay(self) -> None:
         """The stamps have jumped back. The next picture shows whether the recording has too."""
@@ -117,18 +130,39 @@ class Session:
         """Begin again. A target that a user picked is kept, since nothing else could find it."""
         if self._first_box or not 0 < self._picked_track == self.estimate.track_id:
             waiting = self._next_box
-            self.reset()
+            self._restart()
             self._next_box = waiting or self._first_box
 
     def recover(self, error: Exception) -> None:
         """Live through a bug. The tracker's state is in doubt after it, and so is dropped."""
         trace = "".join(traceback.format_exception(error))
         self._health.complain("internal error", repr(error), f"\n{trace}")
-        self.reset()
+        self._restart()
 
     def close(self) -> None:
         if self._verifier:
             self._verifier.close()
+
+    def _forget(self) -> None:
+        self._tracker.reset()
+        self._next_box, self._picked_track = None, 0
+        self.estimate, self.waits_for_picture = Estimate(), False
+        self._outputs.forget_target()
+
+    def _restart(self) -> None:
+        """A name still means somebody afterwards, which an id does not."""
+        self._forget()
+        try:
+            if self.following:
+                self.follow("" if self.following.isdecimal() else self.following)
+        except InputError as error:
+            self.following = ""
+            self._health.complain("follow dropped", error)
+
+    def _face_tracker(self) -> FaceTracker:
+        if not isinstance(self._tracker, FaceTracker):
+            raise InputError("with initial_box or find_faces: false, the node takes no faces")
+        return self._tracker
 
     def _lose_target(self) -> None:
         if self.estimate.state is State.TRACKING:
@@ -152,6 +186,7 @@ class Session:
         except InputError as error:
             self._health.complain("box refused", error)
             return None
+        self.following = ""
         self.waits_for_picture = True  # until `_review` sees the track begin
         return self._review(estimate, image, frame)
 
@@ -164,6 +199,9 @@ class Session:
             self.waits_for_picture, self._picked_track = False, estimate.track_id
             started = f"track {estimate.track_id} starts from the box {estimate.box}"
             self._node.get_logger().info(started)
+        targets = {event.id for event in estimate.events if event.event == "target"}
+        if self.following.isdecimal() and targets - {int(self.following)}:
+            self.following = ""
         for note in estimate.notes:
             self._node.get_logger().info(note)
         if self._verifier:

@@ -4,6 +4,9 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable
+from concurrent import futures
+
+from pafimocs_ros.core.errors import InputError
 
 Job = Callable[[], None]
 
@@ -45,6 +48,32 @@ class Worker:
             self._waiting.append((kind, job))
             self._changed.notify()
         return full
+
+    def call(self, job: Job) -> None:
+        """Do a job before all that wait, or not at all, and raise an `InputError` if it fails."""
+        outcome: futures.Future[None] = futures.Future()
+
+        def attempt() -> None:
+            if outcome.set_running_or_notify_cancel():
+                try:
+                    job()
+                except InputError as error:
+                    outcome.set_exception(error)
+                except BaseException as error:
+                    outcome.set_exception(InputError(f"internal error: {error!r}"))
+                    raise
+                else:
+                    outcome.set_result(None)
+
+        if trouble := self.trouble:
+            raise InputError(trouble)
+        with self._changed:
+            self._counts["call"] += 1
+            self._waiting.appendleft(("call", attempt))
+            self._changed.notify()
+        if not futures.wait([outcome], _LONGEST_JOB).done and outcome.cancel():
+            raise InputError(self.trouble or "the tracker is busy: try again")
+        outcome.result()
 
     def close(self) -> None:
         """Finish the job at hand and drop the rest."""

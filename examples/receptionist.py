@@ -1,0 +1,54 @@
+"""Greet each person once, when they face the robot, and turn to them.
+
+Run it with `python examples/receptionist.py`, beside the tracker. A follower does the turning.
+"""
+
+import json
+from contextlib import suppress
+
+import rclpy
+from rcl_interfaces.srv import SetParameters
+from rclpy.executors import ExternalShutdownException
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from std_msgs.msg import String
+
+
+class Receptionist(Node):
+    def __init__(self):
+        super().__init__("receptionist")
+        self.facing, self.greeted = set(), set()  # of ids
+        self.names = {}  # by id
+        self.tracker = self.create_client(SetParameters, "tracker/set_parameters")
+        self.create_subscription(String, "tracker/events", self.on_event, 100)
+        self.create_timer(1.0, self.turn_to_next)  # one at a time
+
+    def on_event(self, message):
+        event = json.loads(message.data)
+        if event["name"]:
+            self.names[event["id"]] = event["name"]
+        if event["event"] == "facing":
+            self.facing.add(event["id"])
+        elif event["event"] in ("turned_away", "left"):
+            self.facing.discard(event["id"])
+
+    def turn_to_next(self):
+        if waiting := self.facing - self.greeted:
+            face = min(waiting)
+            follow = Parameter("follow", value=str(face)).to_parameter_msg()
+            answer = self.tracker.call_async(SetParameters.Request(parameters=[follow]))
+            answer.add_done_callback(lambda done: self.greet(face, done.result().results[0]))
+
+    def greet(self, face, result):
+        if not result.successful:
+            self.get_logger().warning(result.reason)
+            self.facing.discard(face)
+        elif face not in self.greeted:
+            self.greeted.add(face)
+            print(f"Hello, {self.names.get(face, 'visitor')}! (face {face})", flush=True)
+
+
+if __name__ == "__main__":
+    rclpy.init()
+    with suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(Receptionist())
