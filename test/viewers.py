@@ -53,6 +53,19 @@ def printed_address(log):
     return found and found[0]
 
 
+def slowed(frame, search=0.0):
+    """A node's prelude that adds these seconds to each frame, and to each search for faces."""
+    return f"""
+import time
+from pafimocs_ros import Tracker
+from pafimocs_ros.tracking.faces.finding import FaceFinder
+def delayed(method, seconds):
+    return lambda *given, **named: time.sleep(seconds) or method(*given, **named)
+Tracker.update = delayed(Tracker.update, {frame})
+FaceFinder.search = delayed(FaceFinder.search, {search})
+"""
+
+
 def start_viewer(graph, *ros_arguments, **parameters):
     viewer = graph.start("viewer_node", *ros_arguments, port=0, timeout=DEADLINE, **parameters)
     return viewer, graph.wait_for(lambda: printed_address(viewer.log), "the viewer's address")

@@ -2,11 +2,13 @@
 
 import argparse
 import contextlib
+import dataclasses
 import logging
 
 from pafimocs_ros.cli import options
 from pafimocs_ros.media.live.source import TIMEOUT
 from pafimocs_ros.media.sources import open_source
+from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.face_tracker import FaceTracker
 from pafimocs_ros.tracking.tracker import Tracker
 from pafimocs_ros.viewer.access import DEFAULT_HOST, DEFAULT_PORT
@@ -22,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source_options(parser, metavar="SOURCE")
     options.add_topic_option(parser)
     options.add_start_options(parser, required=False)
+    options.add_people_option(parser)
     parser.add_argument(
         "--port",
         type=options.number_between(0, 65_535),
@@ -50,11 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         _log.warning(f"{failure}; trying again")
 
     # Without a face detector it still starts, since a box can be dragged.
-    tracker = (
-        Tracker(config, background=True)
-        if arguments.box
-        else FaceTracker(config, background=True, person=arguments.person or "")
-    )
+    tracker = _tracker_for(config, arguments)
     if tracker.detector_problem:
         _log.warning(f"no face can be found, so drag a box: {tracker.detector_problem}")
     player = None if source.live else Player(source)
@@ -67,3 +66,12 @@ def run(arguments: argparse.Namespace) -> int:
             for frame in frames:
                 watched.step(frame)
     return 0
+
+
+def _tracker_for(config: Config, arguments: argparse.Namespace) -> Tracker:
+    if arguments.box and not arguments.people:
+        return Tracker(config, background=True)
+    if arguments.box:  # the people are only to be named
+        config = dataclasses.replace(config, retarget_after=0.0)
+    person, people = arguments.person or "", arguments.people
+    return FaceTracker(config, background=True, person=person, people=people)

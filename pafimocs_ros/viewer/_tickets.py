@@ -31,6 +31,10 @@ class Ticket(Generic[Order]):
             return Answer(False, "The tracker has not answered. It may still carry out the order.")
         return Answer(False, "The tracker does not answer, so the order was dropped.")
 
+    @property
+    def is_overdue(self) -> bool:
+        return self._answer is None and time.monotonic() > self._deadline
+
     def begin(self) -> bool:
         """Tell whether the order may still be carried out. Its answer then gets time of its own."""
         self._begun = True  # first, so that the server cannot call it dropped in between

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.tracking.estimate import Estimate, SeenFace
+from pafimocs_ros.core.errors import InputError
+from pafimocs_ros.tracking.estimate import Estimate, SeenFace, State
 from pafimocs_ros.viewer._tickets import Ticket
 
 DEFAULT_TIMEOUT = 3.0  # s
@@ -68,6 +69,20 @@ class Follow(NamedTuple):
     def label(self) -> str:
         return self.face.name or f"face {self.face.id}"
 
+    def is_fulfilled_by(self, estimate: Estimate) -> bool:
+        return estimate.state is State.TRACKING and _target_face(estimate) == self.face.id
+
+    def as_pick(self, newest: TrackedFrame | None) -> Pick:
+        """For a tracker that takes only boxes: the person's box in the newest frame."""
+        frame = newest or self.frame
+        for face in frame.estimate.faces or ():
+            if face.id == self.face.id:
+                return Pick(frame, face.box)
+        raise InputError("they are no longer in view")
+
+    def refusal(self, reason: object = "") -> str:
+        return f"Cannot follow {self.label}: {reason or 'they were not found again in time'}."
+
 
 class Play(NamedTuple):
     """A user's order to play a recording, or to pause it, at a `position` if one is given."""
@@ -77,6 +92,10 @@ class Play(NamedTuple):
 
 
 Order = Pick | Follow | Reset | Play
+
+
+def _target_face(estimate: Estimate) -> int | None:
+    return next((face.id for face in estimate.faces or () if face.is_target), None)
 
 
 class Board:
@@ -108,6 +127,7 @@ class Board:
         self.follower = ""
         self.notice = (0, "")
         self.picked = 0
+        self._picked_face: int | None = None
         self.given_up = self._pick_has_begun = False
         self.waits_for_pick = False
         self.box_argument = "initial_box:="
@@ -118,6 +138,8 @@ class Board:
 
     def show(self, frame: TrackedFrame) -> None:
         track_id = frame.estimate.track_id
+        if self._picked_face is not None and _target_face(frame.estimate) == self._picked_face:
+            self.note_pick(track_id, self._picked_face)  # a new track may be the same person's
         # Frames from before the pick may still be under way.
         self._pick_has_begun |= track_id >= self.picked
         if self.picked and self._pick_has_begun and track_id != self.picked and not self.given_up:
@@ -125,8 +147,9 @@ class Board:
             self.tell("The tracker has given up the target that was picked.")
         self.frame = frame
 
-    def note_pick(self, track_id: int) -> None:
+    def note_pick(self, track_id: int, face_id: int | None = None) -> None:
         """With 0 if the user has let go."""
+        self._picked_face = face_id
         self.picked, self.given_up, self._pick_has_begun = track_id, False, False
 
     def tell(self, text: str) -> None:

@@ -41,10 +41,13 @@ class WatchedRun:
         self._start: tuple[int, Box | None] = 0, None  # the track in the first frame, and its box
         self._newest_track = self._pending_updates = 0
         self._recent = RecentFrames(board)
+        self._following: Ticket[Order] | None = None  # until its person is the target
         board.box_argument = "--box="
 
     def step(self, frame: Frame) -> None:
         """Carry out the orders that wait, and track the frame."""
+        if self._following and self._following.is_overdue:
+            self._withdraw_follow()
         for ticket in self._board.take_tickets():
             if ticket.begin():
                 self._handle(ticket)
@@ -70,7 +73,7 @@ class WatchedRun:
 
     def _track(self, frame: Frame) -> None:
         tracker, board = self._tracker, self._board
-        tracker.list_faces = board.watched
+        tracker.list_faces = board.watched or self._following is not None
         before = time.perf_counter()
         estimate = self._estimate(frame)
         seconds, roll = time.perf_counter() - before, tracker.config.camera_roll
@@ -85,13 +88,14 @@ class WatchedRun:
         if index == 0 and estimate.track_id > self._newest_track:
             self._start = estimate.track_id, self._first_box or estimate.box
         self._newest_track = max(self._newest_track, estimate.track_id)
+        self._confirm_follow(tracked)
         board.show(tracked)
         self._recent.add(tracked)
 
     def _estimate(self, frame: Frame) -> Estimate:
         tracker, board = self._tracker, self._board
         begins = self._last_index is None or frame.index == 0 < self._last_index
-        picked = board.picked and not board.given_up
+        picked = self._following or (board.picked and not board.given_up)
         if begins and self._first_box:
             estimate = tracker.start(frame.image, self._first_box, frame.stamp)
             board.note_pick(estimate.track_id if board.picked else 0)
@@ -102,16 +106,22 @@ class WatchedRun:
         return tracker.update(frame.image, frame.stamp)
 
     def _reset(self) -> None:
+        self._withdraw_follow("the recording has jumped")
         self._tracker.reset()
         self._board.note_pick(0)
         self._pending_updates = _UPDATES_WHILE_PAUSED
 
     def _handle(self, ticket: Ticket[Order]) -> None:
+        if not isinstance(ticket.order, Play):
+            self._withdraw_follow("a newer order has taken this one's place")
         match ticket.order:
             case Pick() as pick:
                 self._pick(pick, ticket)
-            case Follow(frame, face):
-                self._pick(Pick(frame, face.box), ticket)
+            case Follow() as order:
+                try:
+                    self._follow(order, ticket)
+                except InputError as error:
+                    ticket.refuse(order.refusal(error))
             case Play(paused, position) if self._player:
                 self._player.paused, self._player.wanted = paused, position
                 ticket.confirm()
@@ -122,8 +132,31 @@ class WatchedRun:
                 self._first_box = None
                 ticket.confirm("The target is forgotten.")
 
-    def _pick(self, pick: Pick, ticket: Ticket[Order]) -> None:
-        self._tracker.list_faces = False
+    def _follow(self, order: Follow, ticket: Ticket[Order]) -> None:
+        if isinstance(self._tracker, FaceTracker):
+            self._tracker.follow(order.face.id)
+            self._following, self._pending_updates = ticket, _UPDATES_WHILE_PAUSED
+        else:
+            self._pick(order.as_pick(self._board.frame), ticket, order.label)
+
+    def _confirm_follow(self, frame: TrackedFrame) -> None:
+        ticket, estimate = self._following, frame.estimate
+        if ticket and isinstance(ticket.order, Follow) and ticket.order.is_fulfilled_by(estimate):
+            track_id, box = self._start
+            self._first_box = box if track_id == estimate.track_id else None
+            self._board.note_pick(estimate.track_id, ticket.order.face.id)
+            ticket.confirm(f"Following {ticket.order.label}.")
+            self._following = None
+
+    def _withdraw_follow(self, reason: str = "") -> None:
+        """The tracker would otherwise turn to that person whenever they came back."""
+        ticket, self._following = self._following, None
+        if ticket and isinstance(ticket.order, Follow) and isinstance(self._tracker, FaceTracker):
+            self._tracker.follow("")
+            ticket.refuse(ticket.order.refusal(reason))
+
+    def _pick(self, pick: Pick, ticket: Ticket[Order], label: str = "the box") -> None:
+        self._tracker.list_faces = False  # so that catching up is quick
         try:
             _, estimate = self._recent.catch_up(self._tracker, pick)
         except InputError as error:
@@ -135,4 +168,4 @@ class WatchedRun:
         self._board.note_pick(estimate.track_id)
         self._pending_updates = _UPDATES_WHILE_PAUSED
         blank = estimate.state is State.SEARCHING
-        ticket.confirm("The picture is blank there: waiting." if blank else "Following the box.")
+        ticket.confirm("The picture is blank there: waiting." if blank else f"Following {label}.")

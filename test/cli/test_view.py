@@ -2,6 +2,8 @@
 
 import math
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import cv2
+import numpy as np
 import pytest
 from recordings import QUICK
 from streams import PASSWORD, NetworkCamera, wait_for
@@ -124,6 +127,33 @@ def test_a_box_drawn_on_the_first_frame_is_copied_as_the_command_takes_it(tmp_pa
     with viewing(recording, tmp_path / "log", copied, *QUICK) as address, Watcher(address) as page:
         start = page.watch_until(lambda packet: packet["playback"])["playback"]["start_box"]
     assert start == pytest.approx(RIGHT_FACE, abs=1)
+
+
+@pytest.mark.slow
+def test_a_known_person_is_named_and_a_click_follows_the_other(tmp_path, browser, real_data):
+    for folder in ("people", "frames"):
+        (tmp_path / folder).mkdir()
+    photographs = real_data / "faces" / "identity"
+    shutil.copy(photographs / "s1" / "1.png", tmp_path / "people" / "Ada.png")
+    picture = np.full((240, 480), 60, np.uint8)
+    for name, left in (("s1", 60), ("s2", 320)):
+        picture[60:172, left : left + 92] = cv2.imread(str(photographs / name / "3.png"), 0)
+    for index in range(100):
+        cv2.imwrite(str(tmp_path / "frames" / f"{index}.jpg"), picture)
+    options = "--people", tmp_path / "people", "--set", f"model_dir={real_data / 'models'}"
+    with (
+        viewing(tmp_path / "frames", tmp_path / "log", *options, *PATIENT) as address,
+        opened(browser, address) as tab,
+    ):
+        tab.wait_for_text("labels", "Ada")
+        tab.page.locator('#headings [visibility="visible"]').nth(1).wait_for(state="attached")
+        for label, answer, on_left in ((r"^\d+$", "face", False), ("Ada", "Ada", True)):
+            area = tab.page.locator("#labels button", has_text=re.compile(label)).bounding_box()
+            tab.page.mouse.click(area["x"] + area["width"] / 2, area["y"] + area["height"] / 2)
+            tab.wait_for_text("notice", f"Following {answer}")
+            wait_for(lambda on_left=on_left: (tab.drawn_box().x < 240) == on_left)
+        tab.wait_for_text("track", "Ada · picked by hand")
+    assert "Ada" not in (tmp_path / "log").read_text()
 
 
 @pytest.mark.slow

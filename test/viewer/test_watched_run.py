@@ -1,15 +1,18 @@
 """Picks, resets and loops, frame by frame."""
 
+import dataclasses
 import itertools
 import weakref
 
 import pytest
+from streams import wait_for
 from viewers import LEFT_FACE, RIGHT_FACE, Watcher, moved, two_people
 
-from pafimocs_ros import Box, Config, Tracker
+from pafimocs_ros import Box, Config, Estimate, FaceTracker, Tracker
 from pafimocs_ros.core.boxes import overlap
 from pafimocs_ros.media.frames import Frame
-from pafimocs_ros.viewer.board import Pick, Reset
+from pafimocs_ros.tracking.estimate import SeenFace
+from pafimocs_ros.viewer.board import Follow, Pick, Reset
 from pafimocs_ros.viewer.watched_run import WatchedRun
 
 
@@ -77,3 +80,43 @@ def test_tracking_goes_on_while_a_browser_hangs(board, address, step):
     with Watcher(address) as hung:
         assert hung.read()["relit"]
         assert all(is_on(step(), LEFT_FACE) for _ in range(10))
+
+
+def test_a_click_starts_where_the_person_is_now_or_says_that_they_have_gone(board, step):
+    def with_faces(frame, *faces):
+        return dataclasses.replace(frame, estimate=Estimate(faces=faces))
+
+    face = SeenFace(2, moved(RIGHT_FACE, -70))
+    click = Follow(with_faces(step(-70), face), face)
+    board.frame = with_faces(step(70), SeenFace(2, moved(RIGHT_FACE, 70)))
+    ticket = board.order(click)
+    assert is_on(step(70), moved(RIGHT_FACE, 70))
+    assert ticket.answer == (True, "Following face 2.")
+    ticket = board.order(click)
+    assert step(70).estimate.track_id == 2
+    assert ticket.answer == (False, "Cannot follow face 2: they are no longer in view.")
+
+
+@pytest.mark.parametrize("in_time", [True, False])
+def test_a_click_on_a_hidden_face_acts_only_within_the_time_out(board, real_data, in_time):
+    def step(picture):
+        index = next(count)
+        run.step(Frame(image=picture, index=index, nanoseconds=index * 10**9 // 30))
+        return board.frame
+
+    both, count = two_people(), itertools.count()
+    alone = both.copy()
+    alone[:, 240:] = 90
+    board.watched = True
+    with FaceTracker(Config(solver="batched", model_dir=str(real_data / "models"))) as tracker:
+        run = WatchedRun(tracker, board)
+        *_, seen = (step(both) for _ in range(15))
+        (other,) = (face for face in seen.estimate.faces if not face.is_target)
+        board.timeout = board.timeout if in_time else 0.5
+        ticket = board.order(Follow(seen, other))
+        step(alone)
+        wait_for(lambda: in_time or ticket.answer)
+        *_, last = (step(both) for _ in range(15))
+    assert overlap(last.estimate.box, RIGHT_FACE if in_time else LEFT_FACE) > 0.5
+    assert ticket.answer.done is in_time
+    assert board.picked == (2 if in_time else 0)

@@ -8,6 +8,7 @@ from pafimocs_ros.ros.viewer._probe import NodeProbe
 from pafimocs_ros.tracking.estimate import State
 
 _SHOWN_ELSEWHERE = {each.value for each in (*State, *LightingFault)}
+_PARAMETERS = "diagnostics_name", "initial_box", "find_faces"
 _REFUSAL = "box refused: "
 
 
@@ -20,7 +21,7 @@ class TrackerHealth:
     """
 
     def __init__(self, node: Node, tracker: str) -> None:
-        self.probe = NodeProbe(node, tracker, ("diagnostics_name", "initial_box", "find_faces"))
+        self.probe = NodeProbe(node, tracker, _PARAMETERS)
         self.camera = ""
         self._tracker = tracker
         self.forget()
@@ -29,6 +30,11 @@ class TrackerHealth:
     def waits_for_pick(self) -> bool:
         box = self.probe.values.get("initial_box") or ""
         return bool(str(box).strip("[] ")) or self.probe.values.get("find_faces") is False
+
+    @property
+    def takes_ids(self) -> bool:
+        """Only a tracker that finds faces by itself can be told to `follow` one."""
+        return bool(self.probe.values) and not self.waits_for_pick
 
     def forget(self) -> None:
         self.complaints: list[str] = []

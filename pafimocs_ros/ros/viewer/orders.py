@@ -4,7 +4,9 @@ from functools import partial
 from weakref import WeakKeyDictionary
 
 from geometry_msgs.msg import PolygonStamped
+from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.task import Future
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
@@ -40,8 +42,10 @@ class OrderSender:
         self._board = board
         self._boxes = node.create_publisher(PolygonStamped, f"{tracker}/start_box", 10)
         self._reset = node.create_client(Trigger, f"{tracker}/reset")
+        self._parameters = node.create_client(SetParameters, f"{tracker}/set_parameters")
         self._held: list[Ticket[Order]] = []
         self._sent: Ticket[Order] | None = None
+        self._sent_as: Order | None = None  # a click may have gone out as a box
         self._track_id = 0  # the newest before that order
         self._refusal = ""  # the tracker's last, which stays in its diagnostics for a while
         self.forget_frames()
@@ -57,7 +61,10 @@ class OrderSender:
     def add(self, frame: TrackedFrame, bytes_so_far: int) -> None:
         self._recent.add(frame, keep=bool(self._held))
         self._bytes_until[frame] = bytes_so_far
-        self._confirm_box(frame.estimate.track_id)
+        order, estimate = self._sent_as, frame.estimate
+        if isinstance(order, Follow) and order.is_fulfilled_by(estimate):
+            self._confirm(estimate.track_id)
+        self._confirm_box(estimate.track_id)
 
     def send_waiting(self, listener: TrackerListener | None = None) -> None:
         """Without a `listener`, a tracker counts as running while DDS lists it."""
@@ -67,7 +74,7 @@ class OrderSender:
             self._confirm_box(listener.track_id)
             self._refuse_box(listener.health.refusal)
         if self._sent and self._sent.answer:
-            self._sent = None
+            self._withdraw(self._sent)
         self._held = [ticket for ticket in self._held if not ticket.answer]
         if self._sent or not self._held or not self._reset.service_is_ready():
             return
@@ -76,19 +83,9 @@ class OrderSender:
         elif listener is None or listener.has_worked_since(self._held[0].given):
             shown = self._board.frame.estimate.track_id if self._board.frame else 0
             self._track_id = max(shown, listener.track_id if listener else 0)
-            self._send(self._held.pop(0))
-
-    def _confirm_box(self, track_id: int) -> None:
-        ticket = self._sent
-        if ticket and not isinstance(ticket.order, Reset) and track_id > self._track_id:
-            self._board.note_pick(track_id)
-            ticket.confirm("Following the box.")
-            self._sent = None
-
-    def _refuse_box(self, refusal: str) -> None:
-        if self._sent and isinstance(self._sent.order, Pick) and refusal not in ("", self._refusal):
-            self._sent.refuse(f"Box refused: {refusal}")
-        self._refusal = refusal
+            # `follow` acts on the next frame, which a paused bag does not send.
+            by_id = listener and listener.health.takes_ids and not listener.camera_is_quiet
+            self._send(self._held.pop(0), by_id=bool(by_id))
 
     def _hold(self, ticket: Ticket[Order]) -> None:
         if isinstance(ticket.order, Play):
@@ -101,25 +98,62 @@ class OrderSender:
                 if earlier and not earlier.answer:
                     earlier.refuse("A reset has taken this order's place.")
 
-    def _send(self, ticket: Ticket[Order]) -> None:
+    def _send(self, ticket: Ticket[Order], *, by_id: bool) -> None:
         order = ticket.order
-        if isinstance(order, Follow):
-            order = Pick(order.frame, order.face.box)
         try:
+            if isinstance(order, Follow) and not by_id:
+                order = order.as_pick(self._board.frame)
             if isinstance(order, Pick) and self._is_old(order.frame):
                 order = self._brought_up_to_date(order)
         except InputError as error:
-            ticket.refuse(f"Box refused: {error}")
+            ticket.refuse(_refusal(ticket.order, error))
         if not ticket.begin():
             return
-        self._sent = ticket
+        self._sent, self._sent_as = ticket, order
         if isinstance(order, Pick):
             stamp = stamp_at(order.frame.nanoseconds)
             self._boxes.publish(box_message(order.box, Header(stamp=stamp)))
+        elif isinstance(order, Follow):
+            called = self._set_follow(str(order.face.id))
+            called.add_done_callback(partial(self._on_follow_set, ticket))
         else:
             self._board.note_pick(0)
             called = self._reset.call_async(Trigger.Request())
             called.add_done_callback(partial(_answer_reset, ticket))
+
+    def _set_follow(self, value: str) -> Future:
+        change = Parameter("follow", value=value).to_parameter_msg()
+        return self._parameters.call_async(SetParameters.Request(parameters=[change]))
+
+    def _on_follow_set(self, ticket: Ticket[Order], called: Future) -> None:
+        (result,) = called.result().results
+        if ticket is self._sent and not result.successful:
+            ticket.refuse(_refusal(ticket.order, result.reason))
+            self._sent = self._sent_as = None
+
+    def _confirm_box(self, track_id: int) -> None:
+        if isinstance(self._sent_as, Pick) and track_id > self._track_id:
+            self._confirm(track_id)
+
+    def _confirm(self, track_id: int) -> None:
+        if ticket := self._sent:
+            order = ticket.order
+            self._board.note_pick(track_id, order.face.id if isinstance(order, Follow) else None)
+            ticket.confirm(f"Following {order.label if isinstance(order, Follow) else 'the box'}.")
+        self._sent = self._sent_as = None
+
+    def _refuse_box(self, refusal: str) -> None:
+        if self._sent and isinstance(self._sent_as, Pick) and refusal not in ("", self._refusal):
+            self._sent.refuse(_refusal(self._sent.order, refusal))
+        self._refusal = refusal
+
+    def _withdraw(self, ticket: Ticket[Order]) -> None:
+        """The tracker would otherwise turn to a clicked person whenever they came back."""
+        if isinstance(self._sent_as, Follow):
+            self._set_follow("")
+            if ticket.is_overdue:
+                ticket.refuse(self._sent_as.refusal())
+        self._sent = self._sent_as = None
 
     def _is_old(self, frame: TrackedFrame) -> bool:
         newest = self._board.frame or frame
@@ -136,6 +170,10 @@ class OrderSender:
         if estimate.state is not State.TRACKING or estimate.box is None:
             raise InputError("its target was lost while it was being drawn")
         return Pick(frame, estimate.box)
+
+
+def _refusal(order: Order, reason: object) -> str:
+    return order.refusal(reason) if isinstance(order, Follow) else f"Box refused: {reason}"
 
 
 def _answer_reset(ticket: Ticket[Order], called: Future) -> None:

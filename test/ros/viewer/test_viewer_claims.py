@@ -6,7 +6,16 @@ import signal
 
 import pytest
 from std_msgs.msg import String
-from viewers import DEADLINE, LEFT_FACE, RIGHT_FACE, chromium, opened, start_viewer, two_people
+from viewers import (
+    DEADLINE,
+    LEFT_FACE,
+    RIGHT_FACE,
+    chromium,
+    opened,
+    slowed,
+    start_viewer,
+    two_people,
+)
 
 from pafimocs_ros.ros.common.images import image_message
 
@@ -23,18 +32,6 @@ TRACKER = {"initial_box": list(LEFT_FACE), "solver": "batched"}
 def browser():
     with chromium() as browser:
         yield browser
-
-
-def slowed(seconds):
-    """A prelude that makes each frame take this much longer."""
-    return f"""
-import time
-from pafimocs_ros import Tracker
-def update(*arguments, update=Tracker.update):
-    time.sleep({seconds})
-    return update(*arguments)
-Tracker.update = update
-"""
 
 
 def test_the_follower_shown_is_that_of_the_tracker_until_it_is_killed(graph, browser):
@@ -99,7 +96,7 @@ def test_a_tracker_that_is_far_behind_keeps_its_picture_and_is_named(graph, stag
     def message():
         return image_message(PICTURE, header(next(indices)))
 
-    stage.start(prelude=slowed(0.3), lossless=True, **TRACKER)
+    stage.start(prelude=slowed(frame=0.3), lossless=True, **TRACKER)
     _, address = start_viewer(graph)
     stage.open_camera()
     with opened(browser, address) as tab:

@@ -72,7 +72,11 @@ def test_a_user_drags_clicks_and_resets_a_running_tracker(graph, stage):
             clients = graph.node.get_client_names_and_types_by_node("viewer", "/")
             topics = graph.node.get_publisher_names_and_types_by_node("viewer", "/")
             sends_to = {name for name, _ in (*clients, *topics)} - {"/rosout", "/parameter_events"}
-            asks = {"/tracker/get_parameters", "/follower/get_parameters"}
+            asks = {
+                "/tracker/get_parameters",
+                "/tracker/set_parameters",
+                "/follower/get_parameters",
+            }
             assert sends_to == {"/tracker/reset", "/tracker/start_box", *asks}
             follower.stop()
             tab.page.locator("#follower").wait_for(state="hidden")
