@@ -39,12 +39,12 @@ def frame(index, stamped=None):
 def held_until(gate, method):
     """A prelude that makes a method say so in the log, and then wait until a file exists."""
     return f"""
-import os, time, pafimocs_ros.networks.face_detection
-def held(*arguments, method={method}):
+import os, time, pafimocs_ros.networks.face_detection, pafimocs_ros.tracking.faces.finding
+def held(*arguments, method={method}, **named):
     print("held at the gate", flush=True)
     while not os.path.exists({str(gate)!r}):
         time.sleep(0.01)
-    return method(*arguments)
+    return method(*arguments, **named)
 {method} = held
 """
 

@@ -168,9 +168,9 @@ def test_without_a_box_a_face_is_taken_up(graph, stage):
 
 
 @needs_cascade
-def test_a_slow_detector_holds_up_no_frame(graph, stage, tmp_path):
+def test_a_slow_search_for_faces_holds_up_no_frame(graph, stage, tmp_path):
     gate = tmp_path / "gate"
-    stage.start(prelude=held_until(gate, "pafimocs_ros.networks.face_detection.Cascade.detect"))
+    stage.start(prelude=held_until(gate, "pafimocs_ros.tracking.faces.finding.FaceFinder.search"))
     stage.open_camera().show(frame(0))
     stage.wait_for_log("held at the gate")
     assert not stage.play(range(1, 4)).polygon.points
