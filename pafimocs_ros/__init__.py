@@ -11,8 +11,10 @@ __all__ = [
     "Box",
     "Config",
     "Estimate",
+    "Event",
     "FaceTracker",
     "InputError",
+    "SeenFace",
     "State",
     "Tracker",
     "__version__",
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     from pafimocs_ros.media.sources import open_source
     from pafimocs_ros.results.settings_file import read_settings
     from pafimocs_ros.tracking.config import Config
-    from pafimocs_ros.tracking.estimate import Estimate, State
+    from pafimocs_ros.tracking.estimate import Estimate, Event, SeenFace, State
     from pafimocs_ros.tracking.face_tracker import FaceTracker
     from pafimocs_ros.tracking.tracker import Tracker
 
@@ -39,8 +41,10 @@ _HOMES = {
     "Box": "core.boxes",
     "Config": "tracking.config",
     "Estimate": "tracking.estimate",
+    "Event": "tracking.estimate",
     "FaceTracker": "tracking.face_tracker",
     "InputError": "core.errors",
+    "SeenFace": "tracking.estimate",
     "State": "tracking.estimate",
     "Tracker": "tracking.tracker",
     "check": "evaluation.replay_check",

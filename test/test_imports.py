@@ -89,7 +89,8 @@ def test_no_folder_has_become_a_hall():
 
 def test_the_contributors_page_lists_the_layers_in_this_order():
     page = (Path(__file__).parents[1] / "docs" / "contributing.md").read_text(encoding="utf-8")
-    assert re.findall(r"^\| `([a-z]+)` \|", page, re.MULTILINE) == LAYERS
+    section = page.partition("## Architecture")[2]
+    assert re.findall(r"^\| `([a-z]+)` \|", section, re.MULTILINE) == LAYERS
 
 
 @pytest.mark.parametrize(
