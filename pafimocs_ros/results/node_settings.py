@@ -62,12 +62,12 @@ class NodeSettings(Settings):
     )
     class_id: str = setting("face", "The class that detections carry", live=True)
     person: str = setting("", "A photograph, or a folder of them: follow only this person")
+    diagnostics_name: str = setting(
+        "", "What the status on /diagnostics begins with; empty for the node's full name", live=True
+    )
     people: str = setting("", "A folder of known people: a photograph or a folder for each name")
     follow: str = setting(
         "", "A face's id or a known name; empty leaves the choice to face_choice", live=True
-    )
-    diagnostics_name: str = setting(
-        "", "What the status on /diagnostics begins with; empty for the node's full name", live=True
     )
     relit_level: int = setting(
         0,
