@@ -12,9 +12,10 @@ from pafimocs_ros.core.boxes import parse_box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.settings import Value
 from pafimocs_ros.evaluation._gate import pictures, setup
-from pafimocs_ros.evaluation._gate.chance import SLACK
+from pafimocs_ros.evaluation._gate.chance import SLACK, alike_before
 from pafimocs_ros.evaluation._gate.differences import range_ratios
 from pafimocs_ros.evaluation._gate.judging import Judgement, Rules, judge
+from pafimocs_ros.evaluation._gate.reasons import Reason
 from pafimocs_ros.evaluation._gate.replay import Progress, Replay, replay
 from pafimocs_ros.evaluation._gate.tracks import Tracks
 from pafimocs_ros.evaluation.metrics import has_box, spans
@@ -182,7 +183,9 @@ def check(
         run = replay(source, replace(planned, config=seeded), expected, progress)
         judgement = judge(expected, run.tracks, run.placed, rules)
         tried.append((run, judgement))
-        if judgement.worse_share <= rules.max_worse or not _may_be_chance(run, expected, rules):
+        if judgement.worse_share <= rules.max_worse:
+            break
+        if not _may_be_chance(run, expected, judgement, rules):
             break
     run, judgement = tried[-1] if judgement.worse_share <= rules.max_worse else tried[0]
 
@@ -201,8 +204,13 @@ def check(
     )
 
 
-def _may_be_chance(run: Replay, expected: Tracks, rules: Rules) -> bool:
-    """Not if the baseline's own boxes would fail, or if nothing could have started a track."""
+def _may_be_chance(run: Replay, expected: Tracks, judgement: Judgement, rules: Rules) -> bool:
+    """Not if a run that had been the baseline's own chose another person, if the baseline's own
+    boxes would fail, or if nothing could have started a track.
+    """
+    strangers = np.flatnonzero(judgement.reasons == Reason.OTHER_PERSON)
+    if len(strangers) and alike_before(expected, run.tracks, strangers[0]):
+        return False
     perfect = replace(expected, read=run.tracks.read)
     at_best = judge(expected, perfect, run.placed, rules).worse_share
     return bool(run.setup.start.box or run.setup.start.face) and at_best <= rules.max_worse

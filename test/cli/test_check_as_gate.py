@@ -89,7 +89,9 @@ def test_the_robots_own_parameters_count(pafimocs, sequence, models, tmp_path):
 
     assert check(sequence, tmp_path / "base")
     assert list(verdict(find_faces=False).reasons) == ["lost"]
-    assert list(verdict(initial_box=[0, 0, 30, 30]).reasons) == ["another person"]
+    elsewhere = verdict(initial_box=[0, 0, 30, 30])
+    assert list(elsewhere.reasons) == ["another person"]
+    assert "under seed" not in str(elsewhere)  # which could only hide it
     assert list(verdict(field_of_view=100).reasons) == ["wrong range"]
     assert "10.00 times the baseline's range" in str(verdict(target_width=1.6))
     untried = verdict(reliability="best_effort", rectified=True, use_sim_time=True, lossless=False)

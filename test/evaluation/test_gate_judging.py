@@ -93,9 +93,15 @@ def test_a_later_loss_may_choose_another_person_until_the_runs_meet_again():
 
 
 @pytest.mark.parametrize("start", [103, 250, 300])
-def test_another_choice_too_soon_too_late_or_at_the_same_moment_is_no_chance(start):
+def test_another_choice_too_soon_too_late_or_after_the_same_track_is_no_chance(start):
     found = tracks((0, 100, 1, ANNA), (start, start + 80, 2, CARL), (500, 600, 3, ANNA))
     assert worse(CROWD, found)["another person"] >= 50
+
+
+def test_a_box_that_was_lost_elsewhere_may_choose_another_person_at_the_same_moment():
+    found = tracks((0, 100, 1, ANNA), (250, 330, 2, CARL), (500, 600, 3, ANNA))
+    found.boxes[99, 0] += 3
+    assert worse(CROWD, found) == {}
 
 
 def test_an_empty_room_does_not_thin_out_the_worse_frames():

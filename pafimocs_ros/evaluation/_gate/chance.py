@@ -1,8 +1,8 @@
 """Which differences from a baseline another seed or another processor could have made.
 
 Chance moves the moment of a loss or a return, makes a box waver, and makes a doubtful frame lost.
-A loss that comes later also delays the choice of the next target, and in a crowd that changes who
-is chosen. It does not make a difference last.
+When and where a target was lost bears on the choice of the next, so in a crowd chance can change
+who is chosen. It does not make any other difference last.
 """
 
 import itertools
@@ -20,6 +20,7 @@ SLACK = 0.5  # s by which chance may move a loss or a return
 
 _MOST_BRIEF = 0.1  # of the tracked frames; more brief differences than that are a flicker
 _CLOSE = 0.5  # overlap at which a box still counts as found, as in the benchmarks
+_ROUNDING = 0.01  # px, of the boxes in a track.csv
 _WAVERING = 4  # times the slack, for which a close box may stay below the overlap that is asked
 
 
@@ -50,6 +51,12 @@ def allowance(
     excused |= _brief(reasons, excused, slack, int(expected.tracking.sum()))
     readable = reasons != Reason.UNREADABLE
     return Allowance(excused & readable, apart & readable)
+
+
+def alike_before(expected: Tracks, found: Tracks, frame: int) -> bool:
+    """Whether the runs are the same up to here, so that chance has had no part in them yet."""
+    boxes = expected.boxes[:frame], found.boxes[:frame]
+    return bool(np.allclose(*boxes, rtol=0, atol=_ROUNDING, equal_nan=True))
 
 
 def _near_changes(expected: Tracks, found: Tracks, slack: int) -> Array:
@@ -110,7 +117,7 @@ def _after_new_targets(
         first = min(starts)
         if pairs.get(their_next[one]) == our_next[other]:
             delayed[first : max(starts)] = True
-        elif same_choice and (loss_delay or start_delay):
+        elif same_choice and not alike_before(expected, found, first):
             again = np.flatnonzero(together[first:])
             apart[first : first + again[0] if len(again) else None] = True
     return delayed, apart
