@@ -33,11 +33,12 @@ class _ParameterFile:
     others: list[str]
 
 
-def read_settings(path: Path) -> dict[str, Value]:
+def read_settings(path: str | Path) -> dict[str, Value]:
     """Return the tracker's settings in a ROS parameter file, a plain YAML file or a summary.json.
 
     Parameters that only the node uses are passed over.
     """
+    path = Path(path)
     return _settings_in(read_text(path, MAX_SETTINGS_BYTES), path)
 
 

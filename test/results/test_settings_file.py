@@ -119,3 +119,8 @@ def test_a_file_that_is_too_costly_is_refused(read, text, reason):
 
 def test_an_alias_within_the_limits_is_followed(read):
     assert read("particles: &count 5\nseed: *count\n") == {"particles": 5, "seed": 5}
+
+
+def test_a_file_may_be_named_by_text(tmp_path):
+    (tmp_path / "robot.yaml").write_text("particles: 7\n")
+    assert read_settings(str(tmp_path / "robot.yaml")) == {"particles": 7}
