@@ -38,21 +38,26 @@ _LOOKS = {
     **{"response surprise": -1, "likeness surprise": -1},
     **{"fainter": -1, "bolder": -1, "light jump": -1, "level jump": -1, "misfit": -1},
     **{"background": 0, "like a neighbour": -1, "like itself": 1, "more like a neighbour": -1},
-    **{"face": 0, "no face": -1},
+    **{"face": 1, "no face": -1},
 }
 _OF_NETWORK = {
     **{"network": 0, "strength": 1, "strength change": 1, "strength surprise": -1},
-    **{"network overlap": 1, "network first": 1, "network reshape": -1},
+    **{"network overlap": 1, "network first": 1, "network lead": 1, "network reshape": -1},
 }
+# A target hides seldom. Left free, the fit can trade that against the cues' constants, and the odds
+# that are not fitted would then mean something else.
 _MOTION = {
     "step": -1,
     "resize": -1,
-    "hide": -1,
+    "hide": -7,
     "return": -1,
     "return step": -1,
     "return resize": -1,
 }
-_FACE_PULLS = {"face: constant": 1}
+# How much a frame counts in which the target is there. The cases hide it far more often than video
+# does, and once it is given up it is no longer learned, which the hand-made cues alone seldom mend.
+_PRESENCE = {"default": 10.0, "learned": 3.0}
+_FACE_PULLS = {"face: constant": 1, "face: first likeness": -1}
 _NETWORK_PULLS = {
     "network: constant": 0,
     "network: first likeness": -1,
@@ -72,8 +77,9 @@ def fit_odds(preset: str, runs: list[Run], folds: int) -> Tables:
     tables = {"fresh": looks, "stale": looks, "motion": _MOTION}
     keys = [(table, name) for table, names in tables.items() for name in names]
     signs = [tables[table][name] for table, name in keys]
-    recursion = Recursion(runs, list(looks), list(_MOTION))
+    recursion = Recursion(runs, list(looks), list(_MOTION), _PRESENCE[preset])
     start = np.array([weights.WEIGHTS[preset][table].get(name, 0.0) for table, name in keys])
+    start = np.minimum(start, np.where(np.array(signs) < 0, np.add(signs, 1), np.inf))
     best, frames = fit(tied(recursion.loss, len(looks)), signs, start), recursion.counted.sum()
     before, after = (recursion.loss(each)[0] / frames for each in (start, best))
     print(f"{preset}: {frames:.0f} frames; loss {before:.4f} before, {after:.4f} fitted")

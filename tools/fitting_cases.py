@@ -46,11 +46,15 @@ def cases(clip: Clip, others: list[Clip], rng: np.random.Generator) -> Iterator[
     yield _shadowed(_part(clip, 90, 1, rng), rng)
     yield _staged(_part(clip, 60, 1, rng), str(rng.choice(_STAGED)), int(rng.integers(1000)))
     for shadowed in (False, False, False, True):
-        part = _part(clip, 70, 1, rng)
-        yield _veiled(_shadowed(part, rng) if shadowed else part, other(), rng)
+        yield veiled_part(clip, other(), rng, shadowed)
     yield _passed(_part(clip, 50, 1, rng), other(), rng)
     yield _spliced(_part(clip, 32, 1, rng), str(rng.choice(_SPLICED)), other(), rng)
     yield _panned(_part(clip, 40, 1, rng), rng)
+
+
+def veiled_part(clip: Clip, other: Clip, rng: np.random.Generator, shadowed: bool = False) -> Clip:
+    part = _part(clip, 70, 1, rng)
+    return _veiled(_shadowed(part, rng) if shadowed else part, other, rng)
 
 
 def _part(clip: Clip, length: int, stride: int, rng: np.random.Generator) -> Clip:

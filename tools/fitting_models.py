@@ -14,9 +14,6 @@ _PULL_RIDGE = 0.3
 _CLOSE = 0.03  # target sizes; a larger error counts only linearly
 _RIGHT, _WRONG = 0.3, 0.15  # overlap; between them a box is neither right nor wrong
 _HOPELESS = 0.002  # chance below which a frame's loss stops growing, so that no run dominates
-# The cases hide their target far more often than video does, and a target that is given up is no
-# longer learned. So a frame in which it is there counts for more.
-_PRESENCE = 3.0
 _PIECE = 128  # frames; longer runs are cut off
 
 Loss = Callable[[Array], tuple[float, Array]]  # from weights to the summed loss and its gradient
@@ -50,10 +47,13 @@ class Recursion:
 
     Its loss is the log-chance that it gives to the truth, frame by frame. So each weight is fitted
     for what it adds over time, although the frames' evidence is far from independent.
+    A frame in which a candidate is the target counts `presence` times.
     The weights are the fresh and the stale ones of `looks`, and then those of `motion`.
     """
 
-    def __init__(self, runs: Sequence[Run], looks: Sequence[str], motion: Sequence[str]) -> None:
+    def __init__(
+        self, runs: Sequence[Run], looks: Sequence[str], motion: Sequence[str], presence: float = 1
+    ) -> None:
         length = min(max(len(run.frames) for run in runs), _PIECE)
         states = 1 + max(len(frame.evidence) for run in runs for frame in run.frames)
         self.shape = length, len(runs), states  # the last state is "hidden"
@@ -64,7 +64,7 @@ class Recursion:
         for column, run in enumerate(runs):
             for time, frame in enumerate(run.frames[:length]):
                 self.right[time, column] = right = _right(frame, states)
-                self.counted[time, column] = 1 if right[-1] else _PRESENCE
+                self.counted[time, column] = 1 if right[-1] else presence
                 for state, values in enumerate(frame.evidence):
                     row = np.array([values.get(name, 0.0) for name in looks])
                     evidence.append([*row * (1 - frame.staleness), *row * frame.staleness])
@@ -155,8 +155,11 @@ def pull_loss(frames: Sequence[Frame], names: Sequence[str], axes: Array) -> Los
 
 
 def fit(loss: Loss, signs: Sequence[int], start: Array | None = None) -> Array:
-    """A weight keeps the sign that reason gives it, which so few sequences could not overrule."""
-    bounds = [(0 if sign > 0 else None, 0 if sign < 0 else None) for sign in signs]
+    """A weight keeps the sign that reason gives it, which so few sequences could not overrule.
+
+    A sign below -1 keeps the weight further from 0: at most that sign plus 1.
+    """
+    bounds = [(0 if sign > 0 else None, sign + 1 if sign < 0 else None) for sign in signs]
     start = np.zeros(len(signs)) if start is None else start
     options = {"maxiter": 150, "maxcor": 40, "ftol": 1e-6}
     return np.asarray(minimize(loss, start, jac=True, bounds=bounds, options=options).x)

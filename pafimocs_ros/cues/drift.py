@@ -13,7 +13,7 @@ from pafimocs_ros.imaging.picture import Picture, to_grey
 _PERIOD = 0.4  # s between checks
 _SIDE = 24  # px
 _ZOOMS = (0.79, 0.89, 1.0, 1.12, 1.26, 1.41)
-_SURE = 0.6  # correlation
+_LEAST_MATCH = 0.6  # correlation
 _DRIFTED = 0.75  # overlap
 _DETAIL = 9  # px; anything broader may be light
 
@@ -31,7 +31,7 @@ class DriftCorrector:
         self._waited = 0.0
         sizes = np.outer(_ZOOMS, box.size)
         score, found = max(self._match(picture, Box.around(box.centre, size)) for size in sizes)
-        return found if score > _SURE and overlap(found, box) < _DRIFTED else None
+        return found if score > _LEAST_MATCH and overlap(found, box) < _DRIFTED else None
 
     def _match(self, picture: Picture, box: Box) -> tuple[float, Box]:
         scores = cv2.matchTemplate(_detail(picture, box), self._first, cv2.TM_CCOEFF_NORMED)

@@ -6,6 +6,9 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.filters import Regression
 
 _NOISE = 0.03  # variance of what the light leaves unexplained, over the template's mean square
+# Some sums of high orders show only at the rim, where the pixels count for little. A ridge keeps
+# them from fitting noise there.
+_LARGE = 0.15  # a coefficient
 _RIM, _RIM_WEIGHT = 16, 0.05  # so small a part of a side is as likely to show the background
 
 
@@ -24,7 +27,8 @@ class LitTemplate:
         # A particle that lies a little off the target must not pass off its misfit as light.
         misfits = np.linalg.qr(_misfits(first) * self._weights[:, None])[0]
         self._dictionary = dictionary - misfits @ (misfits.T @ dictionary)
-        self._gram = self._dictionary.T @ self._dictionary
+        ridge = self.noise_variance / _LARGE**2 * np.eye(basis.shape[1])
+        self._gram = self._dictionary.T @ self._dictionary + ridge
 
     def regression(self, patches: Array) -> Regression:
         """What the light has to explain in each of (n, rows, columns) patches."""

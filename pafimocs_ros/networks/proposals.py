@@ -44,7 +44,9 @@ class BoxOffset(NamedTuple):
         return cls((x - given_x) / given.w, (y - given_y) / given.h, *sizes)
 
     def applied_to(self, box: Box) -> Box:
-        return Box(*self.applied_to_all(np.array([box]))[0].tolist())
+        (x, y), (w, h) = box.centre, box.size
+        size = w * math.exp(self.log_width), h * math.exp(self.log_height)
+        return Box.around((x + self.across * w, y + self.down * h), size)
 
     def applied_to_all(self, boxes: Array) -> Array:
         """For (n, 4) boxes."""

@@ -84,7 +84,7 @@ class Config(Settings):
         1.0, "Pull towards the last coefficients, on the support (beta)", limits=(0, 1e6), live=True
     )
     sparsity_weight: float = setting(
-        50.0,
+        35.0,
         "Pull towards zero, off the support (gamma)",
         limits=(0, 1e9),
         live=True,

@@ -6,6 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+from face_scenes import recogniser_or_skip
 
 from pafimocs_ros import Config, Tracker
 from pafimocs_ros.evaluation.datasets import open_recording
@@ -24,15 +25,15 @@ GENERATED = {
 }
 
 
-def track(images, box, rate=30.0):
+def track(images, box, rate=30.0, **settings):
     images = iter(images)
-    with Tracker(Config(solver="batched")) as tracker:
+    with Tracker(Config(solver="batched", **settings)) as tracker:
         first = tracker.start(next(images), box, 0.0)
         return [first, *(tracker.update(image, n / rate) for n, image in enumerate(images, 1))]
 
 
-def score(name, images, truth, rate=30.0):
-    measured = auc([estimate.box for estimate in track(images, truth[0], rate)], truth)
+def score(name, images, truth, rate=30.0, **settings):
+    measured = auc([estimate.box for estimate in track(images, truth[0], rate, **settings)], truth)
     print(f'"{name}": {measured:.3f}')
     return measured
 
@@ -49,6 +50,16 @@ def test_real_video_keeps_its_baseline(real_data, name):
     recording = open_recording(real_data / "sequences" / name)
     measured = score(name, (frame.image for frame in recording), recording.truth)
     assert measured > BASELINE[name] - TOLERANCE
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["Man", "Shaking", "DragonBaby"])
+def test_learned_keeps_its_baseline(real_data, name):
+    recogniser_or_skip(real_data)
+    recording, key = open_recording(real_data / "sequences" / name), f"{name}, learned"
+    settings = {"preset": "learned", "model_dir": str(real_data / "models")}
+    measured = score(key, (frame.image for frame in recording), recording.truth, **settings)
+    assert measured > BASELINE[key] - TOLERANCE
 
 
 def gain_error(estimates, gains):

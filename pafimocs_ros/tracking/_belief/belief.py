@@ -78,10 +78,8 @@ class Belief:
 
     def chance_at(self, pose: Pose) -> float:
         """That the target is in view, and in this place."""
-        box, boxes = Box.around(pose[:2], pose.size), []
-        for mode in self.modes:
-            boxes.append((Box.around(mode.pose[:2], mode.pose.size), mode.chance))
-        return min(sum(each for other, each in boxes if overlap_of(other, box) > _SAME_PLACE), 1.0)
+        same = (mode for mode in self.modes if overlap_of(mode.pose.box, pose.box) > _SAME_PLACE)
+        return min(math.fsum(mode.chance for mode in same), 1.0)
 
     def seen(self) -> "Belief":
         """The leader is taken for the target, so from now on that is where it would hide."""

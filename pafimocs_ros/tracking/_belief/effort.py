@@ -3,7 +3,7 @@
 from pafimocs_ros.tracking._belief.belief import Belief
 from pafimocs_ros.tracking.config import Config
 
-_SURE = 0.95  # chance
+_SETTLED = 0.95  # chance
 _SETTLING = 0.1  # s without doubt before the effort falls
 _PERIOD = 0.125  # s between thorough frames, while calm
 _FEW_PARTICLES = 8
@@ -32,13 +32,13 @@ class Effort:
 
     def particles(self, belief: Belief, config: Config) -> int:
         """Many only where it is open whether the target is there."""
-        settled = max(belief.leader.chance, belief.hidden.chance) > _SURE
+        settled = max(belief.leader.chance, belief.hidden.chance) > _SETTLED
         few = config.adaptive_effort and config.use_correlation and settled
         return min(_FEW_PARTICLES, config.particles) if few else config.particles
 
     def observe(self, belief: Belief, agreed: bool, interval: float) -> None:
         """agreed: no cue has found reason to look closely at the next frame."""
-        sure = belief.leader.chance > _SURE and agreed and not belief.unseen_for
+        sure = belief.leader.chance > _SETTLED and agreed and not belief.unseen_for
         self._sure_for = self._sure_for + interval if sure else 0.0
 
 

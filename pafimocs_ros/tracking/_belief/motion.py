@@ -51,6 +51,10 @@ class Pose(NamedTuple):
         return math.exp(self.log_width), math.exp(self.log_height)
 
     @property
+    def box(self) -> Box:
+        return Box.around((self.x, self.y), self.size)
+
+    @property
     def framing(self) -> BoxOffset:
         return BoxOffset(*self[-4:])
 

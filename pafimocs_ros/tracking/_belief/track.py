@@ -22,7 +22,7 @@ from pafimocs_ros.tracking._belief.update import Posterior, Updater
 from pafimocs_ros.tracking._belief.weights import WEIGHTS
 from pafimocs_ros.tracking._cues.background import BackgroundCue
 from pafimocs_ros.tracking._cues.correlation import CorrelationCue
-from pafimocs_ros.tracking._cues.cue import Cue, Search, crop_of
+from pafimocs_ros.tracking._cues.cue import Candidate, Cue, Search, crop_of
 from pafimocs_ros.tracking._cues.edges import EdgesCue
 from pafimocs_ros.tracking._cues.faces import FaceCue
 from pafimocs_ros.tracking._cues.network import NetworkCue
@@ -82,7 +82,7 @@ class BeliefTrack:
             rolled = self._faces and self._faces.camera_has_rolled
             otherwise = odds.looks_otherwise(posterior.leader, self._weights, staleness)
             if was_lost and (otherwise or rolled):
-                self._begin_again(search.picture)
+                self._begin_again(search.picture, posterior.leader)
         self._effort.observe(self._belief, not posterior.leader.disputed, interval)
         stages.end("learning")
 
@@ -118,10 +118,11 @@ class BeliefTrack:
         template_cue = TemplateCue(crop, box, template.gain(coefficients))
         self._updater = Updater(self._filtering, template, template_cue, self._weights)
 
-    def _begin_again(self, picture: Picture) -> None:
+    def _begin_again(self, picture: Picture, leader: Candidate) -> None:
         """The person has been recognised, and what the cues knew of their looks is of no use."""
-        leader, image = self._belief.leader, picture.turned(0, picture.pivot)
-        self._begin(image, leader.pose.box_in(image), leader.particles.mean_coefficients)
+        box = picture.box_in_image(leader.opinions.get("face", leader.box))
+        coefficients = self._belief.leader.particles.mean_coefficients
+        self._begin(picture.turned(0, picture.pivot), box, coefficients)
 
     def _gather(
         self, picture: Picture, interval: float, stages: StageTimer
@@ -164,7 +165,7 @@ class BeliefTrack:
         leader = self._belief.leader
         pose, angle = leader.pose, _angle_of(leader.pose)
         turned = Picture(np.empty((0, 0)), angle=angle, pivot=pose[:2])
-        outline = pose.framing.applied_to(Box.around(pose[:2], pose.size))
+        outline = pose.framing.applied_to(pose.box)
         outline = Box.around(turned.to_image(outline.centre), outline.size)
         self._reported = enclosing(outline, angle)
         coefficients = leader.particles.mean_coefficients.astype(np.float32)

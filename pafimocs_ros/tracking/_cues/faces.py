@@ -20,6 +20,7 @@ _SIZE_ERROR = 0.15  # of the logarithm of a detected face's size, at most
 # none grow with time, and the slower, the more it looks as it did with one.
 _PATIENCE = 3.0  # s after which they grow by a factor of e in each frame
 _STILL_ALIKE = 0.5  # likeness; clutter reaches 0.45
+_REFUSAL = 15.0  # log-odds against a sure stranger, which end the surest track in one frame
 _EVEN, _PATCHY = 0.12, 0.3  # deviation of the light over its mean
 
 
@@ -113,7 +114,7 @@ class FaceCue(Cue):
         And light that has lain in patches for a while makes anyone look like a stranger.
         """
         trust = 1 - ramp(self._patchiness.mean, _EVEN, _PATCHY) / 2
-        return odds if odds > 0 else SUREST * (trust * odds / SUREST) ** 3
+        return odds if odds > 0 else _REFUSAL * (trust * odds / SUREST) ** 3
 
     def _look(self, picture: Picture, box: Box, *, careful: bool = False) -> list[Sighting]:
         angle = math.degrees(picture.angle)

@@ -2,6 +2,7 @@
 
 import math
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import cv2
 import numpy as np
@@ -19,6 +20,7 @@ _DIMMEST = 0.25  # share of the mean gain; dividing by less would only amplify n
 _IMPOSSIBLE = -30.0  # log-odds
 _BLANK = 0.02  # share of the usual contrast below which a box shows nothing at all
 _SUDDEN = 0.4  # surprise from which the next frame gets a thorough look
+_DARKEST = 0.04  # mean gain
 _RECENT = 0.3  # s, of the memory of the light and of the recent looks
 # A part is covered if it matches far worse than parts that match well. Where all match poorly, the
 # target has turned or bent instead, and that must be learned.
@@ -54,15 +56,12 @@ class TemplateCue:
         names = "first detail", "lasting detail", "recent detail", "last detail"
         self._details = {name: Usual(0.7) for name in names}
         self._sizes: dict[str, Usual] = {}
-        self._views: dict[Candidate, _View] = {}
-        self._search: Search | None = None
+        self._views: WeakKeyDictionary[Candidate, _View] = WeakKeyDictionary()
 
     def weigh(
         self, search: Search, candidate: Candidate, box: Box, gain: Array, misfit: float
     ) -> None:
         """`misfit` is the mean square of what the lit template leaves unexplained."""
-        if search is not self._search:
-            self._search, self._views = search, {}
         patch, light = search.crop(candidate).patch(box, _SIDE, _SIDE), _broad(gain)
         shifted = _detail(patch, light).take(_SHIFTS)
         norms = np.sqrt(np.einsum("sp,sp->s", shifted, shifted)) + 1
@@ -120,7 +119,7 @@ def _broad(gain: Array) -> Array:
     if gain.shape != (_SIDE, _SIDE):
         gain = cv2.resize(gain, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA)
     light = cv2.blur(gain, _DETAIL)
-    return np.asarray(np.maximum(light, _DIMMEST * max(cv2.mean(light)[0], 0.04)))
+    return np.asarray(np.maximum(light, _DIMMEST * max(cv2.mean(light)[0], _DARKEST)))
 
 
 def _detail(patch: Array, light: Array) -> Array:

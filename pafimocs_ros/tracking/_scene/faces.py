@@ -37,6 +37,7 @@ class Face:
         self.person = Person(time, time)
         self.view, self.thumbnail, self.box = view, thumbnail, view.box
         self.born_at = self.seen_at = self.sure_at = self.looked_at = self._placed_at = time
+        self.owned_at = time  # since when it has been its person's
         self.posed_at = self.tried_at = -math.inf
         self.velocity = (0.0, 0.0)
         self.sightings, self.confirmed = 1, False
@@ -72,13 +73,12 @@ class Face:
     def see(self, view: FaceView, thumbnail: Array, time: float) -> None:
         alike = likeness(thumbnail, self.thumbnail)
         # A head that merely turns changes as much, though not at once or with another in the way.
-        sudden = not self.sightings or view.crowded or alike < self._usual - _SUDDEN
+        exposed = not self.sightings or view.crowded
+        sudden = alike < self._usual - _SUDDEN or (exposed and alike < _OTHERWISE)
         self._usual += (alike - self._usual) / 4
         self.move_to(view.box, time)
         self.view, self.thumbnail = view, thumbnail
-        if time - self.person.last_seen > BRIEF or (
-            sudden and alike < _OTHERWISE and not self.is_familiar
-        ):
+        if time - self.person.last_seen > BRIEF or (sudden and not self.is_familiar):
             self.embedding, self.proven, self.doubts = None, False, 0
         self.seen_at = self.looked_at = self.person.last_seen = time
         self.sightings += 1

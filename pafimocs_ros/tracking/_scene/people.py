@@ -14,6 +14,7 @@ _NEUTRAL = 0.38  # similarity that is as likely for a clear view of the person a
 _STEP = 0.02  # similarity that adds 1 to the log-odds
 SUREST = 10.0  # log-odds; a look-alike or a wrong landmark is never less likely than this
 ACCEPTED = (CERTAIN - _NEUTRAL) / _STEP  # log-odds
+_SPREAD = 0.35  # by which a view of the person may fall short of their usual match
 _CROWDED = 0.6  # quality of a face that another may partly cover
 # From useless to as good as it gets: the detector's score, the frontality, and the side in px.
 _QUALITY = (0.7, 0.85), (0.25, 0.75), (16.0, 56.0)
@@ -38,12 +39,16 @@ def quality_of(view: FaceView) -> float:
 
 @dataclass(eq=False)
 class Person:
-    """quality: of the best view in the gallery. id: 0 until they are first listed."""
+    """quality: of the best view in the gallery. id: 0 until they are first listed.
+
+    usual_match: of their own later views with the gallery, which is low for a face hard to read.
+    """
 
     first_seen: float
     last_seen: float
     gallery: FaceGallery = field(default_factory=FaceGallery)
     quality: float = 0.0
+    usual_match: float = 1.0
     id: int = 0
     name: str = ""
     gaze: Gaze = field(default_factory=Gaze)
@@ -64,6 +69,7 @@ class Person:
             return min((match - _NEUTRAL) / _STEP, SUREST)
         quality = min(embedding.quality, self.quality)
         neutral = REFUSED_IF_POOR + (_NEUTRAL - REFUSED_IF_POOR) * max(quality, strictness)
+        neutral = max(min(neutral, self.usual_match - _SPREAD), REFUSED_IF_POOR)
         odds = (self.gallery.similarity(embedding.vector) - neutral) / _STEP
         trust = max(quality, strictness * self.quality)
         return max(min(odds, 0), -SUREST * (1 + 3 * trust) / 4)
@@ -71,6 +77,8 @@ class Person:
     def learn(self, embedding: Embedding) -> None:
         """Views of a face that was far away are dropped once it has come near."""
         kept = self.gallery if embedding.quality < 2 * self.quality else FaceGallery()
+        match = kept.match(embedding.vector) if kept else self.usual_match
+        self.usual_match += (match - self.usual_match) / min(len(kept.views) + 1.5, 4)
         if embedding.quality >= self.quality / 2:
             self.gallery = kept.with_view(embedding.vector)
             self.quality = max(self.quality, embedding.quality)

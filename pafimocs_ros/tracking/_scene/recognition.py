@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.imaging.picture import Picture
-from pafimocs_ros.tracking._scene.faces import Face
+from pafimocs_ros.tracking._scene.faces import BRIEF, Face
 from pafimocs_ros.tracking._scene.people import ACCEPTED, SUREST, Embedding, Person, quality_of
+from pafimocs_ros.tracking.faces.finding import FaceView
 from pafimocs_ros.tracking.faces.gallery import REFUSED, FaceGallery, can_be_judged, is_accepted
 from pafimocs_ros.tracking.faces.jobs import JobSlot
 from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
@@ -55,12 +56,14 @@ class Recognition:
             return False
         if self._allowance < _RESERVE and not (is_target or face.tried_at < face.born_at):
             return False
+        if is_target and not sought and _quality(face.view, face) < face.person.quality / 2:
+            return False  # it could neither be refused nor learned
         if face.embedding is None:
             return face.tried_at < face.born_at or waited >= _SOONEST * face.doubts
         nameable = not face.person.name and self._name_matches.get(face, 0) > REFUSED
         if sought or nameable or (is_target and face.doubts):
-            return waited >= min(_SOONEST * 2**face.doubts, _LATEST)
-        better = quality_of(face.view) > face.person.quality + _BETTER
+            return waited >= min(_SOONEST * 2 ** (face.doubts - is_target), _LATEST)
+        better = _quality(face.view, face) > face.person.quality + _BETTER
         return waited >= _CHANGED_PERIOD and (better or (is_target and not face.is_familiar))
 
     def embed(self, face: Face, picture: Picture, faces: list[Face], target: Person | None) -> None:
@@ -73,7 +76,7 @@ class Recognition:
         if view is None or view.image is None or not can_be_judged(view):
             face.doubts += 1
             return
-        quality = quality_of(view) * min(_BLURRING / max(face.speed, 1e-3), 1) ** 2
+        quality = _quality(view, face)
         image, facts, time = view.image, (face.thumbnail, face.proven), self._time
         self._slot.start(
             lambda: _Embedded(face, Embedding(recogniser.embed(image), quality, time), *facts)
@@ -92,7 +95,7 @@ class Recognition:
         face.last_odds = face.person.odds(embedding)
         # Where nothing sudden has happened to a face, one bad view does not make it another's.
         face.trust = 1 / 3 if continued and face.proven else 1.0
-        self._assign(face, embedding, faces)
+        self._assign(face, embedding, faces, target)
         odds = face.person.odds(embedding)
         # A gallery of a face far away knows it no better once it is near, and can only give way.
         outdone = odds >= 0 and embedding.quality >= 2 * face.person.quality
@@ -106,11 +109,13 @@ class Recognition:
         refused = face.person is not target and of_target <= -SUREST / 2
         face.doubts = 0 if settled else face.doubts + (3 if refused else 1)
 
-    def _assign(self, face: Face, embedding: Embedding, faces: list[Face]) -> None:
+    def _assign(
+        self, face: Face, embedding: Embedding, faces: list[Face], target: Person | None
+    ) -> None:
         """Give the face to whom it matches, of those who cannot be seen to be elsewhere."""
         own = face.person
         refused = face.trust * face.last_odds <= -ACCEPTED
-        doubted = refused or (not face.proven and face.last_odds < ACCEPTED / 2)
+        doubted = refused or not (face.proven or face.last_odds > 0 or own is target)
         unsure = [other for other in faces if not other.sightings or (refused and not other.proven)]
         others = [
             person
@@ -127,10 +132,12 @@ class Recognition:
         for other in faces:
             if other.person is person and other is not face:
                 other.person, other.proven = Person(self._time, other.seen_at), True
-        if face.person is not person and face.person.first_seen < person.last_seen:
+                other.owned_at = self._time
+        if face.person.first_seen + BRIEF < person.last_seen:  # else they were one all along
             self.remember(face.person)
         if person in self.absent:
             self.absent.remove(person)
+        face.owned_at = self._time
         face.person, face.proven, face.last_odds, person.last_seen = person, True, 0.0, face.seen_at
 
     def remember(self, person: Person) -> None:
@@ -152,3 +159,7 @@ class Recognition:
         last, self._name_matches[face] = self._name_matches.get(face, -math.inf), match
         if is_accepted(match, last) and name not in taken and embedding.quality > 0 and face.proven:
             face.person.name = name
+
+
+def _quality(view: FaceView, face: Face) -> float:
+    return quality_of(view) * min(_BLURRING / max(face.speed, 1e-3), 1) ** 2

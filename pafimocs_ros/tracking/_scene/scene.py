@@ -136,7 +136,7 @@ class Scene:
     def odds_of_target(self, face: Face, staleness: float) -> float:
         """Log-odds that it is theirs. The longer they have been gone, the more it must prove."""
         recognising = self.can_recognise_target
-        beside = face.born_at + _BESIDE < self._target_seen_at and face.person is not self.target
+        beside = face.owned_at + _BESIDE < self._target_seen_at and face.person is not self.target
         if beside and (face.proven or recognising):  # even if it is their reflection
             return -SUREST
         if self.target is None or not recognising:

@@ -22,7 +22,7 @@ _WINDOW = 192  # px, of a close look, which is twice the face's size: about SFac
 _YUNET_SIDE = 128  # px, to which that is shrunk; in hard light YuNet needs all
 _NEAR_SIDE, _NEAR_EXTENT = 96, 2.4  # px and face sizes, of a quick look
 _WHOLE = 0.85  # share of a face that must lie in that, or its box is wrong
-_SURE = 0.9  # score above which a careful look has nothing to add
+_CLEAR_SCORE = 0.9  # score above which a careful look has nothing to add
 _FURTHER_TRIALS = ((160, False), (192, True), (256, True))  # side, and whether mirrored
 _MIRRORED = [1, 0, 2, 4, 3]  # order of the landmarks
 _SCORE_SCALE = 0.05  # a finding that scores this much less has 1/e of the weight
@@ -126,7 +126,7 @@ class FaceFinder:
             [_WINDOW / 2] * 2, np.multiply(turned_size(box, angle), _WINDOW / length)
         )
         face = _filling(faces, middle)
-        if careful and self.has_landmarks and (face is None or face.score < _SURE):
+        if careful and self.has_landmarks and (face is None or face.score < _CLEAR_SCORE):
             source = image if hard else lifted(image)
             others = (_filling(self._find(source, *trial), middle) for trial in _FURTHER_TRIALS)
             face = _average([found for found in (face, *others) if found])

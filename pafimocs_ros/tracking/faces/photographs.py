@@ -25,7 +25,7 @@ _MOST_JPEG_PIXELS, _MOST_PIXELS = 210_000_000, 64_000_000  # phones' sensors hav
 _SIDE = 1600  # px, to which a photograph is shrunk
 _MARGIN = 0.15  # of its longer side, added so that a face that fills it can be found
 _SEARCH_SIDES = (1024, 448, 192)  # px; YuNet is made for faces of 10 to 300
-_SURE = 0.8  # score of a face that counts
+_COUNTED_SCORE = 0.8  # score of a face that counts
 _UPRIGHT = 0.9  # score that no face gets on its side
 _SAME_FACE = 0.3  # overlap
 
@@ -123,7 +123,7 @@ def _faces(picture: Picture, angle: float, finder: FaceFinder) -> list[FaceView]
     for side in _SEARCH_SIDES:
         for face in finder.search(picture, angle, side):
             view = finder.look(picture, face.box, angle, careful=True)
-            if view is None or view.score < _SURE:
+            if view is None or view.score < _COUNTED_SCORE:
                 continue
             if all(overlap(view.box, old.box) < _SAME_FACE for old in views):
                 views.append(view)

@@ -1,4 +1,4 @@
-"""The error rates of docs/identity.md, for single faces. `-s` prints them."""
+"""The error rates of docs/accuracy.md, for single faces. `-s` prints them."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ from face_scenes import FILMED, FULL, PHOTOGRAPHED, Cast
 
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.face_identity import shared_sface
+from pafimocs_ros.tracking._scene import people as identity
 from pafimocs_ros.tracking.faces import gallery
 from pafimocs_ros.tracking.faces.finding import FaceFinder
 
@@ -34,13 +35,19 @@ def test_strangers_are_seldom_accepted_and_the_person_seldom_refused(
 ):
     faces = judged_faces(Cast(real_data), people[: None if FULL else 9], str(real_data / "models"))
     persons, views, embeddings = zip(*faces, strict=True)
-    # Each face that may be learned is in turn the whole gallery, which is the worst case.
-    rows = np.flatnonzero([gallery.can_be_learned(view) for view in views])
+    # Each face that the detector is sure of is in turn the whole gallery, which is the worst case.
+    rows = np.flatnonzero([view.score >= 0.85 for view in views])
     similarity = np.array(embeddings)[rows] @ np.transpose(embeddings)
     same = np.array(persons)[rows, None] == np.array(persons)
     own, others = same & (rows[:, None] != np.arange(len(faces))), ~same
-    bounds = [gallery.REFUSED if gallery.is_clear(v) else gallery.REFUSED_IF_POOR for v in views]
-    refused = (similarity < bounds) & [gallery.can_be_refused(view) for view in views]
+    taken = [
+        identity.Embedding(e, identity.quality_of(v), 0)
+        for v, e in zip(views, embeddings, strict=True)
+    ]
+    known = [identity.Person(0, 0) for _ in rows]
+    for person, row in zip(known, rows, strict=True):
+        person.learn(taken[row])
+    refused = np.array([[one.odds(each) <= -identity.ACCEPTED for each in taken] for one in known])
     accepted = similarity >= gallery.ACCEPTED
     for name, pairs in {"the person": own, "strangers": others}.items():
         print(
