@@ -8,7 +8,7 @@ from pafimocs_ros.filters import Regression
 _NOISE = 0.03  # variance of what the light leaves unexplained, over the template's mean square
 # Some sums of high orders show only at the rim, where the pixels count for little. A ridge keeps
 # them from fitting noise there.
-_LARGE = 0.15  # a coefficient
+_LARGE = 0.13  # a coefficient
 _RIM, _RIM_WEIGHT = 16, 0.05  # so small a part of a side is as likely to show the background
 
 

@@ -84,7 +84,7 @@ class Config(Settings):
         1.0, "Pull towards the last coefficients, on the support (beta)", limits=(0, 1e6), live=True
     )
     sparsity_weight: float = setting(
-        35.0,
+        30.0,
         "Pull towards zero, off the support (gamma)",
         limits=(0, 1e9),
         live=True,
@@ -158,7 +158,7 @@ class Config(Settings):
     )
     use_rotation: bool = setting(True, "Follow the target as it turns in the image", live=True)
     adaptive_effort: bool = setting(
-        True, "While the cues agree, use fewer particles, sizes and runs of the networks", live=True
+        True, "Use fewer particles and cues while they agree, and pause while lost", live=True
     )
 
     def __post_init__(self) -> None:

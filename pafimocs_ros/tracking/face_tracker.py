@@ -62,7 +62,7 @@ class FaceTracker(Tracker):
         """From the next `update`, follow the face with this id or name; "" for `face_choice`.
 
         An id holds until that person has been lost for `retarget_after`, and a name for good.
-        Raises `InputError` if no such face is in view.
+        Raises `InputError` if no such face is in view; before any frame, a known name will do.
         """
         text, scene = unicodedata.normalize("NFC", str(who).strip()), self._scene
         faces = [face for face in scene.in_view if face.person.answers_to(text)]
@@ -88,6 +88,8 @@ class FaceTracker(Tracker):
         self._toolkit.identity_for("enrol")
         if target is None or self._last.state is not State.TRACKING:
             raise InputError("there is no target to enrol: no face is being tracked")
+        if target.name and target.name != name and target not in recognition.enrolled:
+            raise InputError("the target is already known, by another name")
         if name in recognition.known and target.name != name:
             raise InputError(f"somebody else is known as {name!r}")
         if target in recognition.enrolled:

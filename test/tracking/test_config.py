@@ -12,7 +12,7 @@ from pafimocs_ros.core import limits
 
 def test_a_given_value_beats_the_preset_and_the_preset_the_default():
     config = Config(preset="paper", particles="7")
-    assert (config.particles, config.sparsity_weight, Config().sparsity_weight) == (7, 0.7, 35)
+    assert (config.particles, config.sparsity_weight, Config().sparsity_weight) == (7, 0.7, 30)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ class CorrelationCue(Cue):
         self._translation.balance.learn(picture, 0.0)
         self._drift = DriftCorrector(picture, box)
         self._outside_at_first = _outside(picture, box)
-        self._response, self._colour = Usual(0.2), Usual(0.5)
+        self._response, self._colour = Usual(0.38), Usual(0.5)
         self._sweep: GlobalSearch | None = None
         self._responses: ResponseMap
         self._peaks: dict[Candidate, Peak] = {}

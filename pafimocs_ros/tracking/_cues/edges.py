@@ -26,7 +26,7 @@ class EdgesCue(Cue):
     def __init__(self, crop: TargetCrop, box: Box) -> None:
         self._scale = ScaleEstimator(crop, box)
         self._gallery = ViewGallery(self._scale.first_view)
-        self._likeness = Usual(0.6)
+        self._likeness = Usual(0.75)
         self._proven_side = box.side
         self._estimates: dict[Candidate, ScaleEstimate] = {}
 

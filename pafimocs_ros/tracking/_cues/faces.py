@@ -38,6 +38,7 @@ class FaceCue(Cue):
         """Start from this box, in an image that is not turned."""
         self._lean = self._scene.upright  # degrees, of the face when the picture is not turned
         self._found, self._hits, self._tries = Usual(1.0), 1, 1
+        self._reliability = 1.0  # share of the looks that had found the face, when one last did
         self._patchiness = Usual(0.0)
         self._began = self._looked_at = self._scene.time
         self._faceless = 0.0  # s, each counted by how unlike the face the box then looked
@@ -73,8 +74,7 @@ class FaceCue(Cue):
         scene, staleness = self._scene, search.belief.staleness
         if sighting := self._sightings.get(search.candidates[0]):
             scene.verify(sighting.face)
-        reliability = self._hits / self._tries
-        waited = (self._faceless + search.belief.unseen_for) * reliability / _PATIENCE
+        waited = (self._faceless + search.belief.unseen_for) * self._reliability / _PATIENCE
         for candidate in search.candidates:
             if sighting := self._sightings.get(candidate):
                 candidate.evidence["face"] = 1.0
@@ -103,10 +103,11 @@ class FaceCue(Cue):
         thumbnail = box_thumbnail(image, in_image, math.degrees(picture.angle))
         if sighting:
             self._faceless, self._with_face = 0.0, thumbnail
+            self._reliability = self._hits / self._tries
             self._scene.take_for_target(sighting.face)
         else:
             unlike = ramp(likeness(thumbnail, self._with_face), 1.0, 1 - _STILL_ALIKE) ** 2
-            self._faceless += search.elapsed * unlike
+            self._faceless += (search.elapsed + search.belief.unseen_for) * unlike
 
     def _tempered(self, odds: float) -> float:
         """One embedding is heard again in every frame, so a weak doubt must not add up.

@@ -43,7 +43,7 @@ class Face:
         self.sightings, self.confirmed = 1, False
         self.embedding: Embedding | None = None
         self.proven, self.doubts, self.last_odds, self.trust = True, 0, 0.0, 1.0
-        self._usual = _FAMILIAR
+        self._usual = (1 + _FAMILIAR) / 2
         self._embedded: deque[Array] = deque(maxlen=_LOOKS_KEPT)
 
     @property

@@ -16,6 +16,7 @@ _MISSED = 0.2  # s for which a face that is barely seen is still listed
 _IN_VIEW = 0.7  # share of a face that is in the picture
 _UNKNOWN = 0.5  # s that a new face waits, at most, to learn whether it has an id already
 _GONE, _GONE_AT_EDGE = 3.0, 0.5  # s out of sight after which somebody has left
+_GONE_FRAMES = 4  # and frames, since on a slow computer one missed look takes that long
 
 
 @dataclass
@@ -23,6 +24,7 @@ class _Present:
     face: SeenFace
     time: float
     name: str  # which it keeps while its identity is being checked
+    frames: int = 0  # since it was listed
 
 
 class Roster:
@@ -60,7 +62,9 @@ class Roster:
         for present in list(self._present.values()):
             face = present.face
             at_edge = scene.is_at_edge(face.box)
-            if scene.time - present.time > (_GONE_AT_EDGE if at_edge else _GONE):
+            present.frames += 1
+            patience = _GONE_AT_EDGE if at_edge else _GONE
+            if scene.time - present.time > patience and present.frames > _GONE_FRAMES:
                 changes.append(("left", replace(face, name=self._present.pop(face.id).name)))
         return tuple(Event(event, face.id, face.name, stamp) for event, face in changes)
 

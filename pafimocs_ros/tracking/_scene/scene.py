@@ -45,7 +45,8 @@ class Scene:
 
     @property
     def in_view(self) -> list[Face]:
-        return [face for face in self.faces if self.time - face.person.last_seen <= BRIEF]
+        """Those that the last look found, and those that have only just been missed."""
+        return [f for f in self.faces if f.sightings or self.time - f.person.last_seen <= BRIEF]
 
     @property
     def target_face(self) -> Face | None:
@@ -67,9 +68,7 @@ class Scene:
             return
         for face in list(self.faces):
             period = _LOOK_PERIOD if face.confirmed else 0.0
-            wanted = time - face.seen_at <= BRIEF and not (
-                self._held and face.person is self.target
-            )
+            wanted = face in self.in_view and not (self._held and face.person is self.target)
             if wanted and time - face.looked_at > period:
                 self.look_around(face.box_at(time), upright)
         for box in self._searcher.advance(picture, upright, time):
@@ -183,13 +182,9 @@ class Scene:
 
     def _drop_the_gone(self) -> None:
         for face in list(self.faces):
-            kept = (
-                _KEPT_IF_NEW
-                if not face.confirmed
-                else BRIEF
-                if self.is_at_edge(face.box)
-                else _KEPT
-            )
+            # Only identity can tell whether a face that comes out is the one that was hidden.
+            hidden = self._toolkit.recogniser and not self.is_at_edge(face.box)
+            kept = _KEPT_IF_NEW if not face.confirmed else _KEPT if hidden else BRIEF
             gone = self.time - face.person.last_seen
             if gone > (max(kept, BRIEF + _LOOK_PERIOD) if face.sightings else kept):
                 self.faces.remove(face)
