@@ -38,7 +38,7 @@ _LOOKS = {
     **{"response surprise": -1, "likeness surprise": -1},
     **{"fainter": -1, "bolder": -1, "light jump": -1, "level jump": -1, "misfit": -1},
     **{"background": 0, "like a neighbour": -1, "like itself": 1, "more like a neighbour": -1},
-    **{"face": 1, "no face": -1},
+    **{"face": 0, "no face": -1},
 }
 _OF_NETWORK = {
     **{"network": 0, "strength": 1, "strength change": 1, "strength surprise": -1},
@@ -54,9 +54,10 @@ _MOTION = {
     "return step": -1,
     "return resize": -1,
 }
-# How much a frame counts in which the target is there. The cases hide it far more often than video
-# does, and once it is given up it is no longer learned, which the hand-made cues alone seldom mend.
-_PRESENCE = {"default": 10.0, "learned": 3.0}
+# How much a frame counts in which the target is there, while the cues are fresh and while they are
+# stale. The cases hide it far more often than video does. And a target that is given up is no
+# longer learned, which the hand-made cues alone seldom mend; nor can they tell two faces apart.
+_PRESENCE = {"default": (10.0, 4.0), "learned": (3.0, 3.0)}
 _FACE_PULLS = {"face: constant": 1, "face: first likeness": -1}
 _NETWORK_PULLS = {
     "network: constant": 0,

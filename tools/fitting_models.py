@@ -47,12 +47,16 @@ class Recursion:
 
     Its loss is the log-chance that it gives to the truth, frame by frame. So each weight is fitted
     for what it adds over time, although the frames' evidence is far from independent.
-    A frame in which a candidate is the target counts `presence` times.
+    A frame in which a candidate is the target counts `presence` times: if fresh, and if stale.
     The weights are the fresh and the stale ones of `looks`, and then those of `motion`.
     """
 
     def __init__(
-        self, runs: Sequence[Run], looks: Sequence[str], motion: Sequence[str], presence: float = 1
+        self,
+        runs: Sequence[Run],
+        looks: Sequence[str],
+        motion: Sequence[str],
+        presence: tuple[float, float] = (1, 1),
     ) -> None:
         length = min(max(len(run.frames) for run in runs), _PIECE)
         states = 1 + max(len(frame.evidence) for run in runs for frame in run.frames)
@@ -64,7 +68,9 @@ class Recursion:
         for column, run in enumerate(runs):
             for time, frame in enumerate(run.frames[:length]):
                 self.right[time, column] = right = _right(frame, states)
-                self.counted[time, column] = 1 if right[-1] else presence
+                self.counted[time, column] = (
+                    1 if right[-1] else np.interp(frame.staleness, (0, 1), presence)
+                )
                 for state, values in enumerate(frame.evidence):
                     row = np.array([values.get(name, 0.0) for name in looks])
                     evidence.append([*row * (1 - frame.staleness), *row * frame.staleness])

@@ -124,7 +124,7 @@ class Config(Settings):
 
     lost_after: float = setting(
         0.2,
-        "Time that a confidence of a third may last before the target is lost; less, if lower",
+        "Time with a poor match before the target is lost; with none, at most a third of it",
         unit="s",
         limits=(0, 60),
         live=True,

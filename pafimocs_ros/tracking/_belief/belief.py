@@ -85,6 +85,11 @@ class Belief:
         """The leader is taken for the target, so from now on that is where it would hide."""
         return Belief(self.modes, self.leader.with_chance(self.hidden.chance))
 
+    def after_cut(self) -> "Belief":
+        """Nothing connects the new picture with the last, so the target must be found anew."""
+        modes = tuple(mode.with_chance(0.0) for mode in self.modes)
+        return Belief(modes, self.hidden.with_chance(1.0), self.unseen_for + 2 * _STALE)
+
     def rescaled(self, across: float, down: float) -> "Belief":
         def moved(mode: Mode) -> Mode:
             motion = rescaled(mode.particles.motion, across, down)

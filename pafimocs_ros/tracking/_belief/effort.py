@@ -9,7 +9,7 @@ _PERIOD = 0.125  # s between thorough frames, while calm
 _FEW_PARTICLES = 8
 # A target that has long been gone is sought less often: the pause over the time that it has been
 # gone, and the longest pause in seconds.
-_PATIENCE, _LONGEST_PAUSE = 0.07, 0.2
+_PATIENCE, _LONGEST_PAUSE = 0.03, 0.2
 
 
 class Effort:

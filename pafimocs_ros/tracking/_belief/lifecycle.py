@@ -1,5 +1,6 @@
-"""Tracking or lost, and whether to learn: the one place that decides, from one chance."""
+"""Tracking or lost, and whether to learn: the one place that decides."""
 
+import math
 from typing import NamedTuple
 
 from pafimocs_ros.tracking.config import Config
@@ -9,7 +10,24 @@ _LEARN = 0.5  # chance
 _MISMATCH = -2.5
 _REGAIN = 0.8
 _PROBATION = 0.15  # s; a wrong return that has been learned looks right from then on
-_GRAVEST = 20.0  # seconds of doubt in a second; so no frame with next to no chance is tracked
+_GRAVEST = 3.0  # seconds of doubt in a second
+# A frame with next to no chance starts with so much doubt that, as a rule, it is not tracked.
+_HOPELESS, _HEAD_START = 0.1, 0.15  # chance, and s
+
+
+class Finding(NamedTuple):
+    """What one frame has made of the likeliest place.
+
+    chance: that the target is there, after all frames so far.
+    match: the log-odds that this frame alone gives it.
+    wrong_face: it is a stranger's face, or has long shown none although the target is a face.
+    recognised: it is the person's face.
+    """
+
+    chance: float
+    match: float = 0.0
+    wrong_face: bool = False
+    recognised: bool = False
 
 
 class Status(NamedTuple):
@@ -23,19 +41,21 @@ class Status(NamedTuple):
     probation: float = 0.0
     may_learn: bool = True
 
-    def next(self, chance: float, match: float, interval: float, config: Config) -> "Status":
-        """`chance` is that of the likeliest place, after a frame that came `interval` s later.
-
-        `match` is the log-odds that this frame alone gives it.
-        Doubt adds up by the odds against, so a turned head gets longer than an empty scene does.
-        """
+    def next(self, finding: Finding, interval: float, config: Config) -> "Status":
+        """Doubt adds up by the odds against, so a turned head gets longer than an empty scene."""
+        chance = finding.chance
         if self.lost:
             against = self.against + interval if chance > _REGAIN else 0.0
+        elif finding.wrong_face and chance < _LEARN:  # no setting makes a robot wait on a stranger
+            against = math.inf
         else:
             doubt = min((1 - chance) / max(chance, 1e-9) - 1, _GRAVEST)
-            against = max(self.against + doubt * interval, 0.0) if chance < _REGAIN else 0.0
+            against = max(self.against, _HEAD_START * (chance < _HOPELESS)) + doubt * interval
+            against = max(against, 0.0) if chance < _REGAIN else 0.0
         turns = against > (config.found_after if self.lost else config.lost_after)
         lost = self.lost != turns
-        probation = _PROBATION if self.lost else max(self.probation - interval, 0.0)
-        may_learn = not probation and not lost and chance > _LEARN and match > _MISMATCH
+        probation = max(self.probation - interval, 0.0)
+        if self.lost:
+            probation = 0.0 if finding.recognised else _PROBATION
+        may_learn = not (probation or lost) and chance > _LEARN and finding.match > _MISMATCH
         return Status(lost, 0.0 if turns else against, probation, may_learn)

@@ -15,8 +15,9 @@ from pafimocs_ros.imaging.speckle import SpeckleFilter
 from pafimocs_ros.networks.proposals import Networks
 from pafimocs_ros.tracking._belief import odds
 from pafimocs_ros.tracking._belief.belief import Belief
+from pafimocs_ros.tracking._belief.cuts import CutDetector
 from pafimocs_ros.tracking._belief.effort import Effort, may_pause
-from pafimocs_ros.tracking._belief.lifecycle import Status
+from pafimocs_ros.tracking._belief.lifecycle import Finding, Status
 from pafimocs_ros.tracking._belief.motion import Pose, outlines_of
 from pafimocs_ros.tracking._belief.update import Posterior, Updater
 from pafimocs_ros.tracking._belief.weights import WEIGHTS
@@ -71,19 +72,19 @@ class BeliefTrack:
         self._belief = belief = posterior.belief
         stages.end("particle filter")
 
-        chance, was_lost = belief.chance_at(belief.leader.pose), self._status.lost
-        match = odds.log_likelihood(posterior.leader, self._weights, staleness)
-        self._status = self._status.next(chance, match, interval, config)
-        if was_lost and not self._status.lost and posterior.leader.known_odds > 0:
-            self._status = Status()  # a person who is recognised needs no probation
+        leader, was_lost = posterior.leader, self._status.lost
+        chance = belief.chance_at(belief.leader.pose)
+        match = odds.log_likelihood(leader, self._weights, staleness)
+        finding = Finding(chance, match, leader.wrong_face, leader.known_odds > 0)
+        self._status = self._status.next(finding, interval, config)
         if self._status.may_learn:
             self._belief = belief.seen()
             self._learn(search, posterior, cues)
             rolled = self._faces and self._faces.camera_has_rolled
-            otherwise = odds.looks_otherwise(posterior.leader, self._weights, staleness)
+            otherwise = odds.looks_otherwise(leader, self._weights, staleness)
             if was_lost and (otherwise or rolled):
-                self._begin_again(search.picture, posterior.leader)
-        self._effort.observe(self._belief, not posterior.leader.disputed, interval)
+                self._begin_again(search.picture, leader)
+        self._effort.observe(self._belief, not leader.disputed, interval)
         stages.end("learning")
 
         statistics = statistics_of(posterior.step, stages.seconds)
@@ -106,6 +107,7 @@ class BeliefTrack:
         config, template = self._filtering.config, self._template
         particles = Particles.at(Pose.at_rest(box), len(coefficients), 1, coefficients)
         self._belief, self._effort = Belief.certain(particles), Effort()
+        self._cuts = CutDetector(picture)
         self._correlation = CorrelationCue(picture, box, config)
         self._cues: list[Cue] = [self._correlation]
         if self._networks:
@@ -138,6 +140,8 @@ class BeliefTrack:
         stages.end(self._correlation.stage)
         if not search.thorough:
             del search.candidates[1:]
+        elif self._cuts.is_cut(picture) and not self._correlation.is_steady:
+            self._belief = search.belief = belief.after_cut()
         cues = self._cues if search.thorough else self._cues[:1]
         for cue in cues[1:]:
             cue.propose(search)

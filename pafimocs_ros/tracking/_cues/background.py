@@ -17,7 +17,7 @@ _PERIOD = 0.3  # s between snapshots. The older of two counts, which a slow slid
 _SIDE = 16  # px, of a box
 _REACH = 16  # px that the scene may have moved since, either way
 _SAME = 0.75, 0.9  # correlation over which it becomes sure that a thing was there before
-_SUREST = 6.0  # log-odds
+_SUREST = 10.0  # log-odds
 _APART = 6  # px from the target, beyond which a match is with something else
 
 

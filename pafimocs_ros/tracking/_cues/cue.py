@@ -25,6 +25,7 @@ class Candidate:
     opinions: the boxes that other cues draw around it, by the cue's name.
     evidence: what the cues make of it, under the names of the fitted weights.
     known_odds: log-odds that need no fitted weight. Only identity makes them positive.
+    wrong_face: those odds say that it is a stranger's face, or none.
     disputed: a cue asks for a thorough look at the next frame.
     covered: (rows, columns) shares by which each part of the box is behind something else.
     """
@@ -34,6 +35,7 @@ class Candidate:
     opinions: dict[str, Box] = field(default_factory=dict)
     evidence: dict[str, float] = field(default_factory=dict)
     known_odds: float = 0.0
+    wrong_face: bool = False
     disputed: bool = False
     covered: Array | None = None
     crop: TargetCrop | None = None

@@ -21,6 +21,7 @@ _SIZE_ERROR = 0.15  # of the logarithm of a detected face's size, at most
 _PATIENCE = 3.0  # s after which they grow by a factor of e in each frame
 _STILL_ALIKE = 0.5  # likeness; clutter reaches 0.45
 _REFUSAL = 15.0  # log-odds against a sure stranger, which end the surest track in one frame
+_WRONG = -1.5  # log-odds
 _EVEN, _PATCHY = 0.12, 0.3  # deviation of the light over its mean
 
 
@@ -86,6 +87,7 @@ class FaceCue(Cue):
                 face = scene.face_at(search.picture.box_in_image(candidate.box))
                 stranger = min(scene.odds_of_target(face, 0.0), 0) if face else 0.0
                 candidate.known_odds = self._tempered(stranger) - min(waited**2, SUREST)
+            candidate.wrong_face = candidate.known_odds < _WRONG
 
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
         picture, now = search.picture, self._scene.time

@@ -3,14 +3,14 @@
 import pytest
 
 from pafimocs_ros import Config
-from pafimocs_ros.tracking._belief.lifecycle import Status
+from pafimocs_ros.tracking._belief.lifecycle import Finding, Status
 
 
-def story(chances, match=0.0, **settings):
+def story(chances, facts=(), **settings):
     """`L` for a frame that is learned, `t` for one that is only tracked, and `-` for lost."""
     status, letters = Status(), ""
     for chance in chances:
-        status = status.next(chance, match, 1 / 30, Config(**settings))
+        status = status.next(Finding(chance, **dict(facts)), 1 / 30, Config(**settings))
         letters += "-" if status.lost else "L" if status.may_learn else "t"
     return letters
 
@@ -22,7 +22,7 @@ def story(chances, match=0.0, **settings):
         ([1, 0.001], {}, "L-"),  # no frame with next to no chance is tracked
         ([0.32] * 7, {}, "ttttt--"),  # about a third may last for `lost_after`
         ([0.32] * 5 + [0.9] + [0.32] * 5, {}, "tttttLttttt"),
-        ([0.001] * 3, {"lost_after": 1.0}, "t--"),
+        ([0.001] * 10, {"lost_after": 1.0}, "tttttttt--"),
         ([0.49], {"lost_after": 0.0}, "-"),
         ([0, 0.7, 0.7, 0.7, 0.7], {}, "-----"),
         ([0, 0.9, 0.1, 0.9, 0.1], {}, "-----"),
@@ -36,4 +36,12 @@ def test_the_table(chances, settings, expected):
 
 
 def test_a_frame_that_speaks_against_the_target_is_not_learned_however_sure_the_past():
-    assert story([0.99], match=-4) == "t"
+    assert story([0.99], {"match": -4}) == "t"
+
+
+def test_no_setting_keeps_a_track_on_a_stranger():
+    assert story([0.9, 0.4], {"wrong_face": True}, lost_after=60) == "L-"
+
+
+def test_a_person_who_is_recognised_needs_no_probation():
+    assert story([0, 0.9, 0.9], {"recognised": True}) == "--L"

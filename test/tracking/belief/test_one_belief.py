@@ -118,6 +118,12 @@ def test_a_double_that_stood_beside_the_face_is_not_taken_when_the_face_goes():
     assert {estimate.state for estimate in estimates[-25:]} == {"lost"}
 
 
+def test_a_cut_to_another_scene_is_a_loss_at_once():
+    tiles = np.random.default_rng(0).integers(0, 256, (12, 16, 3), np.uint8)
+    other = cv2.resize(tiles, (320, 240), interpolation=cv2.INTER_NEAREST)
+    assert {e.state for e in run(Watched(), [FACE] * 10 + [other] * 20, BOX)[9:]} == {"lost"}
+
+
 def test_a_shadow_that_falls_at_once_is_no_loss():
     shade = np.interp(np.arange(320), (70, 105), (0.35, 1))[None, :, None]
     estimates = run(Watched(), [FACE] * 15 + [(FACE * shade).astype(np.uint8)] * 15, BOX)

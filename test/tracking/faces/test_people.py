@@ -137,6 +137,22 @@ def test_the_known_are_named_and_nobody_else(make, cast, tmp_path):
     assert not wrong
 
 
+def test_somebody_known_is_not_enrolled_under_another_name(make, cast, tmp_path):
+    shutil.copy(cast.photograph(FIRST, 1), tmp_path / "Ada.png")
+    tracker = make("default", tmp_path)
+    play(tracker, cast, 8, (FIRST, 0, LEFT))
+    with pytest.raises(InputError, match="already known"):
+        tracker.enrol("Grace")
+
+
+def test_one_missed_look_on_a_slow_computer_is_no_departure(make, cast):
+    tracker, rng = make(), np.random.default_rng(0)
+    there = [cast.place(FIRST, 0, 0, (200, 45))]
+    images = [cast.render(there * (step != 6), rng) for step in range(12)]
+    told = events([tracker.update(image, step) for step, image in enumerate(images)])
+    assert [event for event, _ in told if event in ("arrived", "left")] == ["arrived"]
+
+
 def test_a_folder_of_people_that_cannot_be_used_is_named_with_the_cause(make, cast, tmp_path):
     with pytest.raises(InputError, match="people: cannot read the folder"):
         make(people=tmp_path / "missing")
