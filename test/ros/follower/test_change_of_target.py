@@ -1,7 +1,10 @@
 """Each way of changing the tracker's target, and what the follower then does."""
 
 import itertools
+import json
 
+import numpy as np
+import pytest
 from geometry_msgs.msg import Point, Twist
 from std_msgs.msg import String, UInt32
 from std_srvs.srv import SetBool, Trigger
@@ -11,6 +14,7 @@ from pafimocs_ros.ros.common.images import image_message
 from ros.follower.stand_in import NOWHERE, FollowerStage
 from ros.graph import LATCHED
 from ros.stage import FIRST_BOX, VIDEO, header
+from ros.tracker.group import group
 
 
 class Robot:
@@ -66,3 +70,34 @@ def test_a_new_box_and_a_reset_each_stop_it(graph, stage):
     robot.reach("lost")
     stage.send_box(VIDEO.box(0))
     robot.reach("disabled")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("way", ["follow", "attentive"])
+def test_it_does_not_turn_to_another_person_until_it_is_enabled_again(graph, stage, real_data, way):
+    events = graph.listen(String, "tracker/events")
+    picture, choice = group(real_data, "s10/1.png", "s3/1.png"), {"follow": "largest"}.get(way, way)
+    robot = Robot(stage, picture, model_dir=str(real_data / "models"), face_choice=choice)
+    first_turn = robot.reach("following")
+
+    def ids(kind):
+        return {
+            each["id"]
+            for each in map(json.loads, (e.data for e in events))
+            if each["event"] == kind
+        }
+
+    (other,) = graph.wait_for(
+        lambda: robot.show() and ids("target") and ids("arrived") - ids("target")
+    )
+    if way == "follow":
+        assert graph.set_parameter("/tracker", "follow", other).successful
+    else:  # the target walks out on their own side
+        step = 1 if first_turn > 0 else -1
+        for _ in range(35):
+            half = robot.picture[:, ::step][:, :160]
+            half[:] = np.pad(half[:, 4:], [(0, 0), (0, 4)], mode="edge")
+            robot.show()
+    robot.reach("disabled")
+    assert all(each.angular.z * first_turn >= 0 for each in robot.commands)
+    assert robot.enable() * first_turn < 0
