@@ -44,9 +44,9 @@ class BoxOffset(NamedTuple):
         return cls((x - given_x) / given.w, (y - given_y) / given.h, *sizes)
 
     def applied_to(self, box: Box) -> Box:
-        (x, y), (w, h) = box.centre, box.size
-        size = w * math.exp(self.log_width), h * math.exp(self.log_height)
-        return Box.around((x + self.across * w, y + self.down * h), size)
+        (x, y, w, h), wider, taller = box, math.exp(self.log_width), math.exp(self.log_height)
+        x, y = x + w * (self.across + (1 - wider) / 2), y + h * (self.down + (1 - taller) / 2)
+        return Box(float(x), float(y), float(w * wider), float(h * taller))
 
     def applied_to_all(self, boxes: Array) -> Array:
         """For (n, 4) boxes."""

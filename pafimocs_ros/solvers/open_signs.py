@@ -15,6 +15,7 @@ from pafimocs_ros.solvers.working_set import WorkingSet
 # These were tuned on real faces. They set only the speed.
 _WARM_START_STEPS = 15
 _SIGN_MARGIN = 0.1  # a gradient within this share of the l1 penalty leaves the sign open
+_AT_BOUND = 0.999
 _MOST_ROUNDS = 3
 
 
@@ -57,5 +58,7 @@ def _solve(problem: Problem, members: Array, undecided: Array, forces: Array) ->
         limits = working_set.packed(problem.sparsity * undecided)[:, :width]
         start = working_set.packed(forces)[:, :width]
         found = find_forces(inverses[:, :width], unforced[:, :width], limits, start)
+        # An interior-point method stops just short of a bound.
+        found = np.where(np.abs(found) > _AT_BOUND * limits, np.copysign(limits, found), found)
         unforced = unforced - times(inverses, found)
     return working_set.unpacked(unforced)

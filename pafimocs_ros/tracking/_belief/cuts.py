@@ -17,10 +17,12 @@ class CutDetector:
     def __init__(self, picture: Picture) -> None:
         self._last = _thumbnail(picture)
 
-    def is_cut(self, picture: Picture) -> bool:
+    def is_cut(self, picture: Picture, *, suspected: bool) -> bool:
+        """Call it in every frame, since a shaky camera leaves little of the one before the last."""
         middle, self._last = self._last[_PAN:-_PAN, _PAN:-_PAN], _thumbnail(picture)
-        scores = cv2.matchTemplate(self._last, middle, cv2.TM_CCORR_NORMED)
-        return float(scores.max()) < _UNBROKEN and float(middle.std()) > 1  # else nothing to go by
+        if not suspected or middle.std() < 1:  # then there is nothing to go by
+            return False
+        return float(cv2.matchTemplate(self._last, middle, cv2.TM_CCORR_NORMED).max()) < _UNBROKEN
 
 
 def _thumbnail(picture: Picture) -> Array:

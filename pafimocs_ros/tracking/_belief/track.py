@@ -1,5 +1,6 @@
 """One target, followed by one belief: lost when that says so, and found again."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -54,11 +55,12 @@ class BeliefTrack:
         picture = self._speckle.cleaned(picture)
         basis = make_dictionary(config.dictionary, config.order, *shape)
         self._template = LitTemplate(crop_of(picture, box, shape).patch(box, *shape), basis)
-        self._status, self._waited, self._reported = Status(), 0.0, box
+        self._status, self._waited = Status(), 0.0
         self._belief: Belief
         self._effort: Effort
         self._begin(picture, box, np.zeros(basis.shape[1]))
-        self.first_estimate = self._tracking(self._belief.leader.particles, 1.0, Statistics())
+        first = self._tracking(self._belief.leader.particles, 1.0, Statistics())
+        self.first_estimate, self._reported = dataclasses.replace(first, box=box), box  # unrounded
 
     def follow(self, picture: Picture, interval: float) -> Estimate:
         config, stages = self._filtering.config, StageTimer()
@@ -107,7 +109,8 @@ class BeliefTrack:
         config, template = self._filtering.config, self._template
         particles = Particles.at(Pose.at_rest(box), len(coefficients), 1, coefficients)
         self._belief, self._effort = Belief.certain(particles), Effort()
-        self._cuts = CutDetector(picture)
+        # The networks judge each frame afresh, and would only lose by a whip pan taken for a cut.
+        self._cuts = None if self._networks else CutDetector(picture)
         self._correlation = CorrelationCue(picture, box, config)
         self._cues: list[Cue] = [self._correlation]
         if self._networks:
@@ -140,7 +143,8 @@ class BeliefTrack:
         stages.end(self._correlation.stage)
         if not search.thorough:
             del search.candidates[1:]
-        elif self._cuts.is_cut(picture) and not self._correlation.is_steady:
+        suspected = not (self._correlation.is_steady or search.lost)
+        if self._cuts and self._cuts.is_cut(picture, suspected=suspected):
             self._belief = search.belief = belief.after_cut()
         cues = self._cues if search.thorough else self._cues[:1]
         for cue in cues[1:]:

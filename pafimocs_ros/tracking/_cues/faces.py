@@ -56,7 +56,10 @@ class FaceCue(Cue):
         if self._framing is None:
             return
         on_face = BoxOffset.between(self._framing.applied_to(best.box), best.box)
-        sightings = self._look(picture, on_face.applied_to(best.box))
+        # Before a track goes on without a face, make sure that there is none to be recognised.
+        returning = search.lost and search.belief.leader.chance > search.belief.hidden.chance / 2
+        careful = returning and self._scene.can_recognise_target
+        sightings = self._look(picture, on_face.applied_to(best.box), careful=careful)
         if search.lost:
             sightings += self._scene.prospects()
         for sighting in sightings:
@@ -85,7 +88,7 @@ class FaceCue(Cue):
             else:
                 candidate.evidence["no face"] = self._found.mean
                 face = scene.face_at(search.picture.box_in_image(candidate.box))
-                stranger = min(scene.odds_of_target(face, 0.0), 0) if face else 0.0
+                stranger = min(scene.odds_of_target(face, staleness), 0) if face else 0.0
                 candidate.known_odds = self._tempered(stranger) - min(waited**2, SUREST)
             candidate.wrong_face = candidate.known_odds < _WRONG
 

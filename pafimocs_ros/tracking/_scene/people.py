@@ -65,14 +65,20 @@ class Person:
         """
         if not self.gallery:
             return 0.0
-        if (match := self.gallery.match(embedding.vector)) > _NEUTRAL:
-            return min((match - _NEUTRAL) / _STEP, SUREST)
+        match, unproven = self.gallery.match(embedding.vector), self.odds_without_proof(strictness)
+        if (odds := (match - _NEUTRAL) / _STEP) > -unproven * 3 / 4:
+            return min(odds, SUREST)
         quality = min(embedding.quality, self.quality)
-        neutral = REFUSED_IF_POOR + (_NEUTRAL - REFUSED_IF_POOR) * max(quality, strictness)
+        neutral = REFUSED_IF_POOR + (_NEUTRAL - REFUSED_IF_POOR) * quality
         neutral = max(min(neutral, self.usual_match - _SPREAD), REFUSED_IF_POOR)
         odds = (self.gallery.similarity(embedding.vector) - neutral) / _STEP
-        trust = max(quality, strictness * self.quality)
-        return max(min(odds, 0), -SUREST * (1 + 3 * trust) / 4)
+        return min(max(odds, -SUREST * (1 + 3 * quality) / 4), unproven)
+
+    def odds_without_proof(self, strictness: float) -> float:
+        """Somebody who is easy to recognise would have been by now."""
+        return (
+            -ACCEPTED * strictness * self.quality * ramp(self.usual_match, _NEUTRAL, 2 * _NEUTRAL)
+        )
 
     def learn(self, embedding: Embedding) -> None:
         """Views of a face that was far away are dropped once it has come near."""

@@ -7,7 +7,7 @@ import numpy as np
 from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.tracking._scene.faces import BRIEF, Face, Sighting, matched
-from pafimocs_ros.tracking._scene.people import ACCEPTED, SUREST, Person
+from pafimocs_ros.tracking._scene.people import SUREST, Person
 from pafimocs_ros.tracking._scene.recognition import Recognition
 from pafimocs_ros.tracking._scene.searching import Searcher
 from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, FaceFinder, FaceView
@@ -141,7 +141,7 @@ class Scene:
         if self.target is None or not recognising:
             return 0.0
         if face.embedding is None:
-            return -staleness * self.target.quality * ACCEPTED
+            return self.target.odds_without_proof(staleness)
         odds = self.target.odds(face.embedding, staleness)
         if odds > 0:
             return odds if self.time - face.embedding.time < _PROOF else 0.0

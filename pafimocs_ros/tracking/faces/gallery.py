@@ -1,6 +1,6 @@
 """What is known of one person's face, and what a similarity to it means.
 
-docs/accuracy.md gives the error rates of these thresholds.
+docs/people.md gives the error rates of these thresholds.
 """
 
 from dataclasses import dataclass

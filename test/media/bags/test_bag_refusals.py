@@ -17,7 +17,7 @@ PACKED = [name for name, (_, compression) in STORAGES.items() if compression not
 @pytest.mark.parametrize("storage", PACKED)
 def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch, storage, index_lost):
     monkeypatch.setattr(_unpacking, "MAX_RECORD_BYTES", MEBIBYTE)
-    monkeypatch.setattr(_unpacking, "_STEP", MEBIBYTE // 4)
+    monkeypatch.setattr(_unpacking, "_PIECE_BYTES", MEBIBYTE // 4)
     blank = image_message(np.zeros((2000, 2000, 3), np.uint8), "bgr8")
     bag = write_bag(tmp_path / "bag", [blank], storage)
     if index_lost and "sqlite" not in storage:

@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md on a crowd that walks through a door. `-s` prints them.
+"""The figures of docs/people.md on a crowd that walks through a door. `-s` prints them.
 
 Who is where is model-labelled: YuNet's faces in every second frame, linked by their motion.
 """

@@ -1,4 +1,4 @@
-"""The error rates of docs/accuracy.md, for single faces. `-s` prints them."""
+"""The error rates of docs/people.md, for single faces. `-s` prints them."""
 
 import numpy as np
 import pytest

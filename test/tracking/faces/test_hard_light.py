@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md on real faces under a lamp to one side. `-s` prints them."""
+"""The figures of docs/people.md on real faces under a lamp to one side. `-s` prints them."""
 
 import re
 

@@ -116,7 +116,7 @@ def test_an_enrolled_person_is_named_and_waited_for(make, cast):
 
 @pytest.mark.slow
 def test_the_known_are_named_and_nobody_else(make, cast, tmp_path):
-    """The figure of docs/accuracy.md: five are known from one photograph each, and five not."""
+    """The figure of docs/people.md: five are known from one photograph each, and five not."""
     known, strangers = PHOTOGRAPHED[0:10:2], PHOTOGRAPHED[1:10:2]
     for name in known:
         shutil.copy(cast.photograph(name, 1), tmp_path / f"{name}.png")

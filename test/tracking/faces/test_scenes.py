@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md on staying with one person. `pytest -s` prints them.
+"""The figures of docs/people.md on staying with one person. `pytest -s` prints them.
 
 With PAFIMOCS_FULL=1 every person plays; without, a few do.
 """
