@@ -22,6 +22,8 @@ class Receptionist(Node):
         self.tracker = self.create_client(SetParameters, "tracker/set_parameters")
         self.create_subscription(String, "tracker/events", self.on_event, 100)
         self.create_timer(1.0, self.turn_to_next)  # one at a time
+        self.tracker.wait_for_service()
+        print("Ready.", flush=True)  # events from before now are not told again
 
     def on_event(self, message):
         event = json.loads(message.data)

@@ -138,6 +138,7 @@ class Recognition:
         if person in self.absent:
             self.absent.remove(person)
         face.owned_at = self._time
+        face.confirmed |= bool(person.gallery)  # or they would be forgotten with a fleeting face
         face.person, face.proven, face.last_odds, person.last_seen = person, True, 0.0, face.seen_at
 
     def remember(self, person: Person) -> None:

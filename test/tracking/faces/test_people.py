@@ -68,6 +68,18 @@ def test_a_visit_is_told_once_and_an_occlusion_keeps_the_id(make, cast):
     assert events(gone) == [("left", 1)]
 
 
+def test_somebody_who_shows_for_one_frame_is_not_forgotten(make, cast):
+    tracker, other = make(), (SECOND, 0, LEFT, 80)
+    estimates, (_, box) = play(tracker, cast, 15, other, (FIRST, 0, RIGHT))
+    known = face_on(estimates[-1], box).id
+    for _ in range(2):
+        play(tracker, cast, 70, other)
+        play(tracker, cast, 1, other, (FIRST, 0, MIDDLE))
+    play(tracker, cast, 10, other)
+    estimates, (_, box) = play(tracker, cast, 15, other, (FIRST, 2, RIGHT))
+    assert face_on(estimates[-1], box).id == known
+
+
 def test_a_stranger_in_the_same_place_gets_an_id_of_their_own(make, cast):
     tracker = make()
     play(tracker, cast, 15, (FIRST, 0, MIDDLE))

@@ -166,8 +166,9 @@ def test_without_the_head_pose_network_the_log_says_so_once(graph, stage, real_d
 def test_the_receptionist_greets_each_person_once_and_turns_to_them(graph, stage, lobby, real_data):
     example = graph.run(sys.executable, EXAMPLE)
     lobby.open(preset="learned")
-    graph.wait_for(lambda: graph.node.count_subscribers("/tracker/events") == 2)
+    graph.wait_for(lambda: "Ready." in example.log)
     stage.next_report()
+    stage.next_report()  # a whole period, in which the tracker finds the example too
 
     def greeted():
         return [int(face) for face in re.findall(r"Hello, visitor! \(face (\d+)\)", example.log)]
