@@ -8,7 +8,7 @@ from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.proposals import BoxOffset
 from pafimocs_ros.tracking._cues.cue import Candidate, Cue, Search, Usual
 from pafimocs_ros.tracking._scene.faces import Sighting
-from pafimocs_ros.tracking._scene.people import SUREST
+from pafimocs_ros.tracking._scene.people import ACCEPTED, SUREST
 from pafimocs_ros.tracking._scene.scene import Scene
 from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, turned_size
 from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
@@ -21,6 +21,7 @@ _SIZE_ERROR = 0.15  # of the logarithm of a detected face's size, at most
 _PATIENCE = 3.0  # s after which they grow by a factor of e in each frame
 _STILL_ALIKE = 0.5  # likeness; clutter reaches 0.45
 _REFUSAL = 15.0  # log-odds against a sure stranger, which end the surest track in one frame
+_OVERDUE = 1.0, 2.0  # s out of sight over which a person who showed their face must show it again
 _WRONG = -1.5  # log-odds
 _EVEN, _PATCHY = 0.12, 0.3  # deviation of the light over its mean
 
@@ -34,6 +35,7 @@ class FaceCue(Cue):
         self._scene = scene
         self._framing: BoxOffset | None = None  # of the box on the face
         self._sightings: dict[Candidate, Sighting] = {}
+        self._examined: Candidate  # the one around which it has looked
 
     def begin(self, picture: Picture, box: Box) -> None:
         """Start from this box, in an image that is not turned."""
@@ -52,13 +54,15 @@ class FaceCue(Cue):
         return self._lean != self._scene.upright
 
     def propose(self, search: Search) -> None:
-        self._sightings, picture, best = {}, search.picture, search.candidates[0]
+        self._sightings, picture, belief = {}, search.picture, search.belief
         if self._framing is None:
             return
-        on_face = BoxOffset.between(self._framing.applied_to(best.box), best.box)
         # Before a track goes on without a face, make sure that there is none to be recognised.
-        returning = search.lost and search.belief.leader.chance > search.belief.hidden.chance / 2
+        returning = search.lost and belief.leader.chance > belief.hidden.chance / 2
         careful = returning and self._scene.can_recognise_target
+        leader = search.holding(belief.leader.pose.box_in(picture)) if careful else None
+        self._examined = best = leader or search.candidates[0]
+        on_face = BoxOffset.between(self._framing.applied_to(best.box), best.box)
         sightings = self._look(picture, on_face.applied_to(best.box), careful=careful)
         if search.lost:
             sightings += self._scene.prospects()
@@ -76,9 +80,11 @@ class FaceCue(Cue):
         if self._framing is None:
             return
         scene, staleness = self._scene, search.belief.staleness
-        if sighting := self._sightings.get(search.candidates[0]):
+        if sighting := self._sightings.get(self._examined):
             scene.verify(sighting.face)
         waited = (self._faceless + search.belief.unseen_for) * self._reliability / _PATIENCE
+        overdue = ramp(search.belief.unseen_for, *_OVERDUE) * self._found.mean
+        unproven = scene.odds_without_proof(overdue)
         for candidate in search.candidates:
             if sighting := self._sightings.get(candidate):
                 candidate.evidence["face"] = 1.0
@@ -89,6 +95,7 @@ class FaceCue(Cue):
                 candidate.evidence["no face"] = self._found.mean
                 face = scene.face_at(search.picture.box_in_image(candidate.box))
                 stranger = min(scene.odds_of_target(face, staleness), 0) if face else 0.0
+                stranger = min(stranger, unproven)
                 candidate.known_odds = self._tempered(stranger) - min(waited**2, SUREST)
             candidate.wrong_face = candidate.known_odds < _WRONG
 
@@ -117,9 +124,10 @@ class FaceCue(Cue):
     def _tempered(self, odds: float) -> float:
         """One embedding is heard again in every frame, so a weak doubt must not add up.
 
-        And light that has lain in patches for a while makes anyone look like a stranger.
+        And light that has lain in patches for a while makes anyone look somewhat like a stranger.
         """
-        trust = 1 - ramp(self._patchiness.mean, _EVEN, _PATCHY) / 2
+        plain = ramp(-odds, ACCEPTED, (ACCEPTED + SUREST) / 2)
+        trust = 1 - (1 - plain) * ramp(self._patchiness.mean, _EVEN, _PATCHY) / 2
         return odds if odds > 0 else _REFUSAL * (trust * odds / SUREST) ** 3
 
     def _look(self, picture: Picture, box: Box, *, careful: bool = False) -> list[Sighting]:

@@ -8,7 +8,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.networks._head_pose import Gaze
 from pafimocs_ros.tracking._scene.liveness import Liveness
 from pafimocs_ros.tracking.faces.finding import FaceView
-from pafimocs_ros.tracking.faces.gallery import CERTAIN, REFUSED_IF_POOR, FaceGallery
+from pafimocs_ros.tracking.faces.gallery import CERTAIN, REFUSED, REFUSED_IF_POOR, FaceGallery
 
 _NEUTRAL = 0.38  # similarity that is as likely for a clear view of the person as of a stranger
 _STEP = 0.02  # similarity that adds 1 to the log-odds
@@ -70,7 +70,9 @@ class Person:
             return min(odds, SUREST)
         quality = min(embedding.quality, self.quality)
         neutral = REFUSED_IF_POOR + (_NEUTRAL - REFUSED_IF_POOR) * quality
-        neutral = max(min(neutral, self.usual_match - _SPREAD), REFUSED_IF_POOR)
+        least = REFUSED_IF_POOR + (REFUSED - REFUSED_IF_POOR) * strictness * self.quality**2
+        neutral = max(min(neutral, self.usual_match - _SPREAD), least)
+        quality = max(quality, strictness * self.quality**2)
         odds = (self.gallery.similarity(embedding.vector) - neutral) / _STEP
         return min(max(odds, -SUREST * (1 + 3 * quality) / 4), unproven)
 

@@ -17,7 +17,7 @@ _SOONEST, _LATEST = 0.13, 2.0  # s between embeddings of a face in doubt; each d
 _CHANGED_PERIOD = 0.89  # s, for a target that has slowly come to look otherwise
 _BETTER = 0.3  # gain in quality for which a face is embedded again
 _ALLOWANCE, _ALLOWANCE_RATE = 8.0, 4.0  # embeddings, and embeddings a second
-_RESERVE = 4.0  # of those, which only a new face or the target's may spend
+_RESERVE = 4.0  # of those, which only a new face or the track's may spend
 _BLURRING = 3.0  # face sizes a second
 
 
@@ -49,12 +49,17 @@ class Recognition:
         self._name_matches = {f: match for f, match in self._name_matches.items() if f in faces}
         self._collect(faces, target)
 
-    def is_due(self, face: Face, target: Person | None, *, sought: bool) -> bool:
-        """sought: the target is missing, so that any face may be theirs."""
+    def is_due(
+        self, face: Face, target: Person | None, *, sought: bool, urgent: bool = False
+    ) -> bool:
+        """sought: the target is missing, so that any face may be theirs.
+
+        urgent: the track is at this face.
+        """
         waited, is_target = self._time - face.tried_at, face.person is target
         if not (self._toolkit.recogniser and can_be_judged(face.view)) or waited <= 0:
             return False
-        if self._allowance < _RESERVE and not (is_target or face.tried_at < face.born_at):
+        if self._allowance < _RESERVE and not (urgent or is_target or face.tried_at < face.born_at):
             return False
         if is_target and not sought and _quality(face.view, face) < face.person.quality / 2:
             return False  # it could neither be refused nor learned

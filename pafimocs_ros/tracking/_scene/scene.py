@@ -11,6 +11,7 @@ from pafimocs_ros.tracking._scene.people import SUREST, Person
 from pafimocs_ros.tracking._scene.recognition import Recognition
 from pafimocs_ros.tracking._scene.searching import Searcher
 from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, FaceFinder, FaceView
+from pafimocs_ros.tracking.faces.gallery import can_be_judged
 from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, face_thumbnail
 from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 
@@ -129,7 +130,7 @@ class Scene:
         sought = self.can_recognise_target and not self._held
         if self.picture and face in self.faces:
             target = self.target if self.can_recognise_target else face.person
-            if self.recognition.is_due(face, target, sought=sought):
+            if self.recognition.is_due(face, target, sought=sought, urgent=True):
                 self.recognition.embed(face, self.picture, self.faces, self.target)
 
     def odds_of_target(self, face: Face, staleness: float) -> float:
@@ -140,12 +141,19 @@ class Scene:
             return -SUREST
         if self.target is None or not recognising:
             return 0.0
+        awaited = can_be_judged(face.view) and not (face.doubts or self._held)
+        if face.embedding is None and awaited:
+            return -SUREST * staleness  # its verdict is on the way
         if face.embedding is None:
             return self.target.odds_without_proof(staleness)
         odds = self.target.odds(face.embedding, staleness)
         if odds > 0:
             return odds if self.time - face.embedding.time < _PROOF else 0.0
         return odds * (face.trust if face.person is self.target else 1.0)
+
+    def odds_without_proof(self, strictness: float) -> float:
+        known = self.target if self.can_recognise_target else None
+        return known.odds_without_proof(strictness) if known else 0.0
 
     def take_for_target(self, face: Face) -> None:
         """The track believes this face to be its target's."""
