@@ -22,6 +22,7 @@ _PATIENCE = 3.0  # s after which they grow by a factor of e in each frame
 _STILL_ALIKE = 0.5  # likeness; clutter reaches 0.45
 _REFUSAL = 15.0  # log-odds against a sure stranger, which end the surest track in one frame
 _OVERDUE = 1.0, 2.0  # s out of sight over which a person who showed their face must show it again
+_SWAPPED = 0.7  # surprise from which even a familiar face is checked again
 _WRONG = -1.5  # log-odds
 _EVEN, _PATCHY = 0.12, 0.3  # deviation of the light over its mean
 
@@ -117,6 +118,8 @@ class FaceCue(Cue):
             self._faceless, self._with_face = 0.0, thumbnail
             self._reliability = self._hits / self._tries
             self._scene.take_for_target(sighting.face)
+            if leader.evidence["last detail surprise"] > _SWAPPED and not search.belief.unseen_for:
+                sighting.face.doubt()
         else:
             unlike = ramp(likeness(thumbnail, self._with_face), 1.0, 1 - _STILL_ALIKE) ** 2
             self._faceless += (search.elapsed + search.belief.unseen_for) * unlike

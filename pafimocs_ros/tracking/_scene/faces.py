@@ -78,12 +78,18 @@ class Face:
         self._usual += (alike - self._usual) / 4
         self.move_to(view.box, time)
         self.view, self.thumbnail = view, thumbnail
-        if time - self.person.last_seen > BRIEF or (sudden and not self.is_familiar):
-            self.embedding, self.proven, self.doubts = None, False, 0
+        # No stranger may come by a name, so whoever has one is checked after any miss.
+        away = time - self.person.last_seen > BRIEF or (self.person.name and not self.sightings)
+        if away or (sudden and not self.is_familiar):
+            self.doubt()
         self.seen_at = self.looked_at = self.person.last_seen = time
         self.sightings += 1
         self.sure_at = time if view.score >= LISTED else self.sure_at
         self.confirmed |= self.sightings >= SIGHTINGS_NEEDED
+
+    def doubt(self) -> None:
+        """It has changed so suddenly that it may be another's."""
+        self.embedding, self.proven, self.doubts = None, False, 0
 
     def miss(self, time: float) -> None:
         self.sightings, self.looked_at = 0, time
