@@ -134,7 +134,8 @@ class FaceTracker(Tracker):
     def _is_watching(self) -> bool:
         known = self._scene.recognition.known or self.config.face_choice == "attentive"
         waiting = self._picked and not self._is_picked(self._scene.target)
-        return super()._is_watching() or bool(known or waiting or self._is_free(self._last, _LEAD))
+        idle = self._last.state is not State.TRACKING or self._is_free(self._last)
+        return super()._is_watching() or bool(known or waiting or idle)
 
     def _wants_poses(self) -> bool:
         attentive = self.config.face_choice == "attentive"

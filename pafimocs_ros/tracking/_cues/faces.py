@@ -1,8 +1,10 @@
 """For a target that is a face: whether a candidate is one too, and whose."""
 
 import math
+from collections import deque
 
 from pafimocs_ros.core._ramps import ramp
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.proposals import BoxOffset
@@ -23,6 +25,7 @@ _STILL_ALIKE = 0.5  # likeness; clutter reaches 0.45
 _REFUSAL = 15.0  # log-odds against a sure stranger, which end the surest track in one frame
 _OVERDUE = 1.0, 2.0  # s out of sight over which a person who showed their face must show it again
 _SWAPPED = 0.7  # surprise from which even a familiar face is checked again
+_LOOKS_KEPT, _FAMILIAR = 16, 0.75  # of the face, and the likeness to one of them
 _WRONG = -1.5  # log-odds
 _EVEN, _PATCHY = 0.12, 0.3  # deviation of the light over its mean
 
@@ -35,6 +38,8 @@ class FaceCue(Cue):
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._framing: BoxOffset | None = None  # of the box on the face
+        self._looks: deque[Array] = deque(maxlen=_LOOKS_KEPT)
+        self._in_company = False
         self._sightings: dict[Candidate, Sighting] = {}
         self._examined: Candidate  # the one around which it has looked
 
@@ -84,6 +89,9 @@ class FaceCue(Cue):
         if sighting := self._sightings.get(self._examined):
             scene.verify(sighting.face)
         waited = (self._faceless + search.belief.unseen_for) * self._reliability / _PATIENCE
+        # Without identity, only its looks can tell the face from others that pass while it is lost.
+        crowd = sum(bool(face.sightings) for face in scene.faces) > 1
+        self._in_company |= search.lost and crowd and not scene.can_recognise_target
         overdue = ramp(search.belief.unseen_for, *_OVERDUE) * self._found.mean
         unproven = scene.odds_without_proof(overdue)
         for candidate in search.candidates:
@@ -98,6 +106,8 @@ class FaceCue(Cue):
                 stranger = min(scene.odds_of_target(face, staleness), 0) if face else 0.0
                 stranger = min(stranger, unproven)
                 candidate.known_odds = self._tempered(stranger) - min(waited**2, SUREST)
+            if self._in_company and not (sighting and self._is_familiar(sighting)):
+                candidate.known_odds -= ACCEPTED * ramp(search.belief.unseen_for, 0, _OVERDUE[0])
             candidate.wrong_face = candidate.known_odds < _WRONG
 
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
@@ -107,7 +117,7 @@ class FaceCue(Cue):
                 self._looked_at = now
                 self._adopt(picture, box, self._look(picture, box))
             return
-        sighting = self._sightings.get(leader)
+        sighting, self._in_company = self._sightings.get(leader), False
         self._found.learn(float(bool(sighting)), search.elapsed)
         self._patchiness.learn(leader.evidence["patchiness"], search.elapsed)
         self._hits, self._tries = self._hits + bool(sighting), self._tries + 1
@@ -117,12 +127,20 @@ class FaceCue(Cue):
         if sighting:
             self._faceless, self._with_face = 0.0, thumbnail
             self._reliability = self._hits / self._tries
-            self._scene.take_for_target(sighting.face)
+            self._remember(sighting)
             if leader.evidence["last detail surprise"] > _SWAPPED and not search.belief.unseen_for:
                 sighting.face.doubt()
         else:
             unlike = ramp(likeness(thumbnail, self._with_face), 1.0, 1 - _STILL_ALIKE) ** 2
             self._faceless += (search.elapsed + search.belief.unseen_for) * unlike
+
+    def _remember(self, sighting: Sighting) -> None:
+        self._scene.take_for_target(sighting.face)
+        if not self._is_familiar(sighting):
+            self._looks.append(sighting.thumbnail)
+
+    def _is_familiar(self, sighting: Sighting) -> bool:
+        return any(likeness(sighting.thumbnail, look) >= _FAMILIAR for look in self._looks)
 
     def _tempered(self, odds: float) -> float:
         """One embedding is heard again in every frame, so a weak doubt must not add up.
@@ -143,7 +161,7 @@ class FaceCue(Cue):
             face = _in_picture(sighting.view.box, picture)
             if overlap_of(face, box) > _FILLS and sighting.view.score >= LEAST_SCORE:
                 self._framing = BoxOffset.between(face, box)
-                self._scene.take_for_target(sighting.face)
+                self._remember(sighting)
                 self._scene.verify(sighting.face)
                 return
 
