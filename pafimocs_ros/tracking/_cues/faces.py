@@ -68,8 +68,11 @@ class FaceCue(Cue):
         careful = returning and self._scene.can_recognise_target
         leader = search.holding(belief.leader.pose.box_in(picture)) if careful else None
         self._examined = best = leader or search.candidates[0]
-        on_face = BoxOffset.between(self._framing.applied_to(best.box), best.box)
-        sightings = self._look(picture, on_face.applied_to(best.box), careful=careful)
+        if search.lost and self.camera_has_rolled:  # the face no longer leans as the track has it
+            sightings = []
+        else:
+            on_face = BoxOffset.between(self._framing.applied_to(best.box), best.box)
+            sightings = self._look(picture, on_face.applied_to(best.box), careful=careful)
         if search.lost:
             sightings += self._scene.prospects()
         for sighting in sightings:
