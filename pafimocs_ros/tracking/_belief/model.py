@@ -16,7 +16,7 @@ from pafimocs_ros.tracking._belief.motion import Pose, boxes_in
 from pafimocs_ros.tracking._cues.cue import Search
 
 # How far off the cues' box tends to be, in target sizes; and with no cue to find it.
-_SHIFT, _ZOOM, _BLIND_SHIFT = 0.018, 0.012, 0.08
+_SHIFT, _ZOOM, _BLIND_SHIFT = 0.018, 0.02, 0.08
 _MEMORY = 0.5  # share of its offset from the others that a particle keeps
 _POOR, _GOOD = 0.7, 0.95  # share of a patch's variance that the lit template explains
 _PIXELS = 60  # neighbouring residuals are alike: a patch counts as this many independent ones
