@@ -47,11 +47,9 @@ class Filtering:
             particles, observation, model, self._parameters, self._solver, self._rng
         )
 
-    def resampled(self, particles: filters.Particles) -> filters.Particles:
-        return particles.resampled(self._rng)
-
-    def drawn(self, particles: filters.Particles, count: int) -> filters.Particles:
-        """`count` copies, each in proportion to its weight."""
+    def resampled(
+        self, particles: filters.Particles, count: int | None = None
+    ) -> filters.Particles:
         return particles.resampled(self._rng, count)
 
     def close(self) -> None:

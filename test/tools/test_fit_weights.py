@@ -35,7 +35,7 @@ def test_the_fit_finds_that_a_falling_response_means_a_loss(tmp_path):
     exec('"""' + module, written)
     before, fitted, left_out = map(float, re.findall(r"\d\.\d{4}", report))
     assert fitted < min(before, left_out)
-    assert written["WEIGHTS"]["default"]["fresh"]["response"] > 0
+    assert written["WEIGHTS"]["default"]["fresh"]["response"] > 1
 
 
 def test_the_recursions_gradient_is_the_slope_of_its_loss(monkeypatch):

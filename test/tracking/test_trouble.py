@@ -102,4 +102,5 @@ def test_calm_frames_share_the_dear_cues_and_trouble_gets_them_at_once(adaptive,
     assert np.mean(thorough) == pytest.approx(share)
     assert all(estimate.statistics.solve_seconds > 0 for estimate in calm)
     assert all(estimate.particles.shape == (32, 4) for estimate in calm)
+    assert troubled.statistics.solve_seconds > 0
     assert "size" in troubled.statistics.stage_seconds

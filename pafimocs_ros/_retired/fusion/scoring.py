@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from pafimocs_ros._retired.fusion.hypothesis import Hypothesis
 from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.tracking._belief.odds import drawn
 
 Weights = Mapping[str, Mapping[str, float]]  # of one preset: by decision, then by evidence
 
@@ -33,21 +34,10 @@ def fused_box(hypothesis: Hypothesis, weights: Weights) -> Box:
             min(max(log_odds(hypothesis.evidence, weights[f"{cue} {what}"]), 0), 1)
             for what in ("place", "size", "shape")
         )
-        fused = _drawn(fused, box, opinion, *shares)
+        fused = drawn(fused, box, opinion, *shares)
     return fused
 
 
 def towards(box: Box, goal: Box, share: float) -> Box:
     """The shape stays: the hand-made cues cannot measure it, so they would never mend it."""
-    return _drawn(box, box, goal, share, share, 0.0)
-
-
-def _drawn(box: Box, start: Box, goal: Box, place: float, size: float, shape: float) -> Box:
-    """Move `box` by shares of the way from `start` to `goal`."""
-    (x, y), (start_x, start_y), (goal_x, goal_y) = box.centre, start.centre, goal.centre
-    wider, taller = goal.w / start.w, goal.h / start.h
-    zoom, stretch = (wider * taller) ** (size / 2), (wider / taller) ** (shape / 2)
-    return Box.around(
-        (x + place * (goal_x - start_x), y + place * (goal_y - start_y)),
-        (box.w * zoom * stretch, box.h * zoom / stretch),
-    )
+    return drawn(box, box, goal, share, share, 0.0)

@@ -177,7 +177,7 @@ class BeliefTrack:
         outline = Box.around(turned.to_image(outline.centre), outline.size)
         self._reported = enclosing(outline, angle)
         coefficients = leader.particles.mean_coefficients.astype(np.float32)
-        drawn = self._filtering.drawn(particles, self._filtering.config.particles)
+        drawn = self._filtering.resampled(particles, self._filtering.config.particles)
         return Estimate(
             State.TRACKING,
             self._reported,

@@ -66,7 +66,7 @@ class Updater:
             pose = self._pose(prospect, search, returning=prospect.origin is belief.hidden)
             groups.append(Group(rows, pose, search.crop(prospect.candidate), prospect.log_odds))
             ancestors.append(
-                self.filtering.drawn(prospect.origin.particles, rows.stop - rows.start)
+                self.filtering.resampled(prospect.origin.particles, rows.stop - rows.start)
             )
         model = CandidateModel(self.template, groups)
         step = self.filtering.step(_joined(ancestors), search, model, count)
