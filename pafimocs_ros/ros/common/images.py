@@ -17,12 +17,11 @@ _MOST_MEBIBYTES = 31  # glibc ignores the freeing of a block above 32
 def image_message(image: Array, header: Header) -> Image:
     """Wrap a grey, BGR or BGRA array."""
     try:
-        message: Image = _bridge().cv2_to_imgmsg(image)
+        # One row, since an old cv_bridge assigns bytes, which a message may check one by one.
+        message: Image = _bridge().cv2_to_imgmsg(image[:1])
     except Exception:  # cv_bridge is often missing, or built for another numpy or OpenCV
-        pixels = image.tobytes()
-        rows, columns = image.shape[:2]
-        message = Image(height=rows, width=columns, step=len(pixels) // rows)
-        message.data = array.array("B", pixels)  # Humble would check bytes one by one
+        message = Image(width=image.shape[1], step=image[0].nbytes)
+    message.height, message.data = len(image), array.array("B", image.tobytes())
     message.header, message.encoding = header, encoding_of(image)
     return message
 

@@ -1,10 +1,16 @@
-"""The memory in which large messages are taken."""
+"""Outgoing images, and the memory in which large messages are taken."""
 
 import platform
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+from sensor_msgs.msg import Image
+from std_msgs.msg import Header
+
+from pafimocs_ros.media.encodings import decode_image
+from pafimocs_ros.ros.common.images import image_message
 
 # Fills three buffers for each message, as rclpy does, and prints the page faults per message.
 TAKING = """
@@ -22,6 +28,19 @@ for count in range(15):
         reuse_memory_for(message)
 print((resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before) / 10)
 """
+
+
+def test_the_pixels_are_never_assigned_as_bytes_that_would_be_checked_one_by_one(monkeypatch):
+    checked, field = [], Image.data
+
+    def assign(message, value):
+        checked.append(len(value) if isinstance(value, bytes) else 0)
+        field.fset(message, value)
+
+    monkeypatch.setattr(Image, "data", property(field.fget, assign))
+    image = np.random.default_rng(0).integers(256, size=(48, 64, 3), dtype=np.uint8)
+    assert np.array_equal(decode_image(image_message(image, Header())), image)
+    assert max(checked) <= image[0].nbytes
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's heap is tuned")
