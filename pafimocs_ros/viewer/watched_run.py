@@ -124,6 +124,9 @@ class WatchedRun:
                     ticket.refuse(order.refusal(error))
             case Play(paused, position) if self._player:
                 self._player.paused, self._player.wanted = paused, position
+                # Before the answer, from which the page counts its next step.
+                if position is not None and (shown := self._board.playback):
+                    self._board.playback = shown._replace(position=position, seeking=True)
                 ticket.confirm()
             case Play():
                 ticket.refuse("Only a recording can be paused.")

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import weakref
+from pathlib import Path
 
 import pytest
 from streams import wait_for
@@ -10,9 +11,10 @@ from viewers import LEFT_FACE, RIGHT_FACE, Watcher, moved, two_people
 
 from pafimocs_ros import Box, Config, Estimate, FaceTracker, Tracker
 from pafimocs_ros.core.boxes import overlap
-from pafimocs_ros.media.frames import Frame
+from pafimocs_ros.media.frames import Frame, Source
 from pafimocs_ros.tracking.estimate import SeenFace
-from pafimocs_ros.viewer.board import Follow, Pick, Reset
+from pafimocs_ros.viewer.board import Follow, Pick, Play, Reset
+from pafimocs_ros.viewer.playing import Player
 from pafimocs_ros.viewer.watched_run import WatchedRun
 
 
@@ -50,6 +52,19 @@ def test_few_frames_are_kept(board, step, watched, most):
     board.order(Reset())
     frames = [weakref.ref(step()) for _ in range(50)]
     assert sum(frame() is not None for frame in frames) <= most
+
+
+def test_a_seek_shows_in_the_position_as_soon_as_it_is_answered(board):
+    """The page counts its next step from there, and would lose quick presses."""
+    frames = [Frame(image=two_people(), index=index, nanoseconds=index) for index in range(9)]
+    player = Player(Source(Path("walk"), lambda: iter(frames), rate=30))
+    with Tracker(Config(solver="batched")) as tracker:
+        run, positions = WatchedRun(tracker, board, LEFT_FACE, player), []
+        run.step(frames[0])
+        ticket = board.order(Play(paused=True, position=5))
+        ticket.confirm = lambda: positions.append(board.playback.position)
+        run.step(frames[1])
+    assert positions == [5]
 
 
 def test_a_refused_box_is_explained_and_the_track_goes_on(board, step):
