@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from pafimocs_ros.core._rotations import turns, yxz_angles
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.imaging.picture import Picture, to_bytes
@@ -45,8 +45,7 @@ class Orientation(NamedTuple):
 
         `angle`: degrees by which upright things lean clockwise in the image.
         """
-        own = Rotation.from_euler("YXZ", [self.yaw, -self.pitch, self.roll], degrees=True)
-        return np.asarray((Rotation.from_euler("z", angle, degrees=True) * own).as_matrix())
+        return turns("zyxz", angle, self.yaw, -self.pitch, self.roll)
 
 
 class HeadPoseEstimator:
@@ -69,8 +68,7 @@ class HeadPoseEstimator:
 
 def _from_network(yaw: float, pitch: float, roll: float) -> Orientation:
     """Its angles nod first and turn second, so that a level head seems to lean as it turns."""
-    rotation = Rotation.from_euler("XYZ", [-pitch, yaw, roll], degrees=True)
-    yaw, down, roll = rotation.as_euler("YXZ", degrees=True).tolist()
+    yaw, down, roll = yxz_angles(turns("xyz", -pitch, yaw, roll))
     yaw, pitch = np.clip([_YAW_GAIN * yaw, -_PITCH_GAIN * down], -90, 90).tolist()
     return Orientation(yaw, pitch, roll)
 

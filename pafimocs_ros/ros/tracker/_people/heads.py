@@ -1,11 +1,12 @@
 """A face's pose in the camera's optical frame."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from geometry_msgs.msg import Point, Pose, Quaternion
-from scipy.spatial.transform import Rotation
 
+from pafimocs_ros.core._rotations import quaternion_of, turn_about
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.media._ranging.position import Position
 from pafimocs_ros.networks._head_pose import Orientation
@@ -34,11 +35,12 @@ class Head(NamedTuple):
     def pose(self, above: float = 0.0) -> Pose:
         """`above` moves the origin towards the scalp, in metres."""
         x, y, z = (self.position + above * self.axes[:, 2]).tolist()
-        turn = dict(zip("xyzw", Rotation.from_matrix(self.axes).as_quat().tolist(), strict=True))
+        turn = dict(zip("xyzw", quaternion_of(self.axes), strict=True))
         return Pose(position=Point(x=x, y=y, z=z), orientation=Quaternion(**turn))
 
 
 def _towards(position: Position) -> Array:
     """The least turn from the optical axis to the line of sight, from which the angles count."""
-    x, y, z = np.divide(position, np.linalg.norm(position))
-    return np.asarray(Rotation.from_quat([-y, x, 0, 1 + z]).as_matrix())
+    x, y, z = position
+    angle, off_axis = math.atan2(math.hypot(x, y), z), math.hypot(x, y) or 1.0
+    return turn_about([-y * angle / off_axis, x * angle / off_axis, 0])
