@@ -1,5 +1,6 @@
 """A weighted set of particles."""
 
+import math
 import numbers
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,6 +50,9 @@ class Particles:
     @cached_property
     def weights(self) -> Array:
         """(particles,), summing to 1. Equal, if the observation ruled out every particle."""
+        if math.isfinite(top := self.log_weights.max()):
+            weights = np.exp(self.log_weights - top)
+            return np.asarray(weights / weights.sum())
         possible = np.isfinite(self.log_weights)
         if not possible.any():
             return np.full(len(self), 1 / len(self))

@@ -22,18 +22,25 @@ class LitTemplate:
         self.shape, self.basis = first.shape, basis
         self.noise_variance = _NOISE * float(np.mean(first**2)) + 1
         self._first = first.ravel()
-        self._weights = np.sqrt(np.outer(*map(_less_at_the_ends, first.shape))).ravel()
-        dictionary = (self._first * self._weights)[:, None] * basis
+        weights = np.sqrt(np.outer(*map(_less_at_the_ends, first.shape))).ravel()
+        dictionary = (self._first * weights)[:, None] * basis
         # A particle that lies a little off the target must not pass off its misfit as light.
-        misfits = np.linalg.qr(_misfits(first) * self._weights[:, None])[0]
-        self._dictionary = dictionary - misfits @ (misfits.T @ dictionary)
+        misfits = np.linalg.qr(_misfits(first) * weights[:, None])[0]
+        dictionary = dictionary - misfits @ (misfits.T @ dictionary)
+        self._weights, self._single = weights.astype(np.float32), dictionary.astype(np.float32)
+        self._dictionary = self._single.astype(float)
         ridge = self.noise_variance / _LARGE**2 * np.eye(basis.shape[1])
         self._gram = self._dictionary.T @ self._dictionary + ridge
+        self._inverse = np.linalg.inv(self._gram)
 
     def regression(self, patches: Array) -> Regression:
         """What the light has to explain in each of (n, rows, columns) patches."""
-        changes = patches.reshape(len(patches), -1) - self._first
-        return Regression(changes * self._weights, self._dictionary, self._gram)
+        changes = (patches.reshape(len(patches), -1) - self._first) * self._weights
+        regression = Regression(changes, self._dictionary, self._gram)
+        # The ridge keeps the matrix so well conditioned that these short cuts lose nothing.
+        regression.correlations = (changes @ self._single).astype(float)
+        regression.least_squares = regression.correlations @ self._inverse
+        return regression
 
     def gain(self, coefficients: Array) -> Array:
         """(rows, columns) float32: the light, where 1 is that of the first frame."""

@@ -1,6 +1,7 @@
 """ADMM on all particles at once, around the inverse of the Gram matrix that they share."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers.cholesky import divided, inverse_of
 from pafimocs_ros.solvers.problem import Problem, diagonals, plus_diagonal, times
 
-# These and the constants of `_penalty` were tuned on real faces. They set only the speed.
+# These and the constants of `splitting` were tuned on real faces. They set only the speed.
 _RELAXATION = 1.8
 _L1_RIDGE = 0.05
+_LEVELS = 8  # of the step parameter
 
 
 class Admm:
@@ -23,15 +25,12 @@ class Admm:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._inverse, guess = inverse_of(problem.gram), _warm_start(problem)
-        self.curvature: Array = np.sqrt(diagonals(problem.gram) / diagonals(self._inverse))
+        gram = _Gram.of(problem.gram)
+        self._inverse, self.curvature, guess = gram.inverse, gram.curvature, _warm_start(problem)
         pull = guess * self.curvature
         zeros = np.count_nonzero(np.abs(pull) < problem.sparsity) / pull.size
-        self._penalty = penalty = _penalty(self.curvature, zeros)
-
-        resolvent = inverse_of(plus_diagonal(problem.gram, penalty))
-        reflector = _RELAXATION * penalty[..., None] * plus_diagonal(resolvent, -0.5 / penalty)
-        self._reflector = np.ascontiguousarray(reflector.swapaxes(-1, -2))
+        penalty, resolvent, self._reflector = gram.splitting(round(_LEVELS * math.sqrt(zeros)))
+        self._penalty = penalty
         self._drive = _RELAXATION * penalty * times(resolvent, problem.linear)
         self._shrink = 1 / (penalty + problem.stiffness)
         self._reflect = 2 * penalty * self._shrink
@@ -80,6 +79,30 @@ def _warm_start(problem: Problem) -> Array:
     return divided(problem.linear, plus_diagonal(problem.gram, ridge))
 
 
-def _penalty(curvature: Array, zeros: float) -> Array:
-    """ADMM's step parameter, which rises with the share of coefficients that will end at zero."""
-    return np.asarray(0.3 * 25 ** math.sqrt(zeros) * curvature)
+class _Gram:
+    """What follows from a Gram matrix alone. A tracker's is the same in every frame."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._matrix, self.inverse = matrix, inverse_of(matrix)
+        self.curvature: Array = np.sqrt(diagonals(matrix) / diagonals(self.inverse))
+        self._splittings: dict[int, tuple[Array, Array, Array]] = {}
+
+    @staticmethod
+    def of(matrix: Array) -> "_Gram":
+        if matrix.ndim > 2:
+            return _Gram(matrix)
+        return _remembered(np.asarray(matrix, float).tobytes(), len(matrix))
+
+    def splitting(self, level: int) -> tuple[Array, Array, Array]:
+        """ADMM's step parameter, which rises with the share of zeros, and its two matrices."""
+        if level not in self._splittings:
+            penalty = 0.3 * 25 ** (level / _LEVELS) * self.curvature
+            resolvent = inverse_of(plus_diagonal(self._matrix, penalty))
+            reflector = _RELAXATION * penalty[..., None] * plus_diagonal(resolvent, -0.5 / penalty)
+            self._splittings[level] = penalty, resolvent, reflector.swapaxes(-1, -2).copy()
+        return self._splittings[level]
+
+
+@lru_cache(maxsize=1)
+def _remembered(content: bytes, size: int) -> _Gram:
+    return _Gram(np.frombuffer(content).reshape(size, size))
