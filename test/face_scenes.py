@@ -16,7 +16,7 @@ from pafimocs_ros.networks.face_identity import shared_sface
 from pafimocs_ros.results.box_files import read_boxes
 from pafimocs_ros.tracking.faces.finding import FaceFinder
 
-FULL = bool(os.environ.get("PAFIMOCS_FULL"))  # every person plays, and not just a few
+FULL = bool(os.environ.get("PAFIMOCS_FULL"))  # every person and seed plays, and not just a few
 FILMED = [
     "David",
     "DragonBaby",

@@ -3,6 +3,7 @@
 import itertools
 
 import pytest
+from face_scenes import FULL
 from recordings import (
     ENCODINGS,
     STORAGES,
@@ -17,10 +18,12 @@ from pafimocs_ros.evaluation.datasets import open_recording
 from pafimocs_ros.evaluation.metrics import auc
 from pafimocs_ros.evaluation.trials import Trial, run_trial
 
+FRAMES = None if FULL else 45  # the light comes on within these
+
 
 def score(path):
     trace = run_trial(Trial(path, Config(solver="batched")))["PaFiMoCS"]
-    return auc(trace.boxes, trace.expected)
+    return auc(trace.boxes[:FRAMES], trace.expected[:FRAMES])
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +31,8 @@ def man(real_data):
     """Images, truth and the folder's score. YUV needs even sides, so a row and a column go."""
     folder = real_data / "sequences/Man"
     recording = open_recording(folder)
-    return [frame.image[:192, :240] for frame in recording], recording.truth, score(folder)
+    images = [frame.image[:192, :240] for frame in recording]
+    return images[:FRAMES], recording.truth[:FRAMES], score(folder)
 
 
 # Each encoding once and each storage several times: neither knows of the other.
