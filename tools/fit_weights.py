@@ -30,34 +30,24 @@ Tables = dict[str, dict[str, float]]
 
 # Each kind of evidence, with the sign that its weight must have; 0 leaves it free.
 _LOOKS = {
-    **{"correlation": 0, "response": 1, "colour": 1},
-    **{"outside": -1, "far outside": -1, "other size": -1},
-    **{"edges": 0, "likeness": 1, "first likeness": 1},
+    **{"template": 0, "thorough": 0},  # the constants of every frame, and of one with all cues
+    **{"response": 1, "colour": 1, "outside": -1, "far outside": -1, "other size": -1},
+    **{"likeness": 1, "first likeness": 1, "likeness surprise": -1},
     **{f"{view} detail": 1 for view in ("first", "lasting", "recent", "last")},
-    **{f"{view} detail surprise": -1 for view in ("first", "lasting", "recent", "last")},
-    **{"response surprise": -1, "likeness surprise": -1},
-    **{"fainter": -1, "bolder": -1, "light jump": -1, "level jump": -1, "misfit": -1},
-    **{"background": 0, "like a neighbour": -1, "like itself": 1, "more like a neighbour": -1},
-    **{"face": 0, "no face": -1},
+    **{f"{view} detail surprise": -1 for view in ("recent", "last")},
+    **{"fainter": -1, "level jump": -1, "like a neighbour": -1, "like itself": 1, "face": 0},
 }
 _OF_NETWORK = {
-    **{"network": 0, "strength": 1, "strength change": 1, "strength surprise": -1},
-    **{"network overlap": 1, "network first": 1, "network lead": 1, "network reshape": -1},
+    **{"strength": 1, "strength change": 1, "strength surprise": -1},
+    **{"network lead": 1, "network reshape": -1},
 }
 # A target hides seldom. Left free, the fit can trade that against the cues' constants, and the odds
 # that are not fitted would then mean something else.
-_MOTION = {
-    "step": -1,
-    "resize": -1,
-    "hide": -7,
-    "return": -1,
-    "return step": -1,
-    "return resize": -1,
-}
+_MOTION = {"step": -1, "hide": -7, "return step": -1}
 # How much a frame counts in which the target is there, while the cues are fresh and while they are
 # stale. The cases hide it far more often than video does. And a target that is given up is no
 # longer learned, which the hand-made cues alone seldom mend; nor can they tell two faces apart.
-_PRESENCE = {"default": (10.0, 4.0), "learned": (3.0, 3.0)}
+_PRESENCE = {"default": (16.0, 5.0), "learned": (4.0, 3.0)}
 _FACE_PULLS = {"face: constant": 1, "face: first likeness": -1}
 _NETWORK_PULLS = {
     "network: constant": 0,

@@ -159,7 +159,7 @@ class FaceTracker(Tracker):
         if estimate.state is State.TRACKING or self._last.state is State.TRACKING:
             self._tracked_at = self._time
         face, finder = self._next_face(estimate), self._toolkit.finder
-        if face is None or finder is None:
+        if face is None or finder is None or not self._scene.sighting_of(face):
             return estimate
         view = finder.look(picture, face.box_at(self._time), self._scene.upright, careful=True)
         if view is None:

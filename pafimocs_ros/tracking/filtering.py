@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from pafimocs_ros import filters
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.solvers import Solver, make_solver
 from pafimocs_ros.tracking.config import Config
 from pafimocs_ros.tracking.estimate import Statistics
@@ -51,6 +52,10 @@ class Filtering:
         self, particles: filters.Particles, count: int | None = None
     ) -> filters.Particles:
         return particles.resampled(self._rng, count)
+
+    def drawn(self, particles: filters.Particles, count: int) -> Array:
+        """The indices that resampling would copy."""
+        return particles.draw_ancestors(self._rng, count)
 
     def close(self) -> None:
         self._solver.close()

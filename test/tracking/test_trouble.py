@@ -91,15 +91,15 @@ def test_a_new_resolution_holds_at_once_between_two_whole_steps(tracker, calm_fr
     assert overlap(tracker.update(cv2.resize(FACE, (640, 480))).box, BOX.scaled(2, 2)) > 0.85
 
 
-@pytest.mark.parametrize(("adaptive", "rate", "share"), [(1, 30, 1 / 4), (1, 10, 1), (0, 30, 1)])
-def test_calm_frames_share_the_dear_cues_and_trouble_gets_them_at_once(adaptive, rate, share):
+@pytest.mark.parametrize(("adaptive", "rate", "every"), [(1, 30, 6), (1, 10, 2), (0, 30, 1)])
+def test_calm_frames_share_the_dear_cues_and_trouble_gets_them_at_once(adaptive, rate, every):
     with Tracker(Config(solver="batched", adaptive_effort=bool(adaptive))) as tracker:
         tracker.start(FACE, BOX, 0.0)
-        calm = [tracker.update(FACE, frame / rate) for frame in range(1, 41)][20:]
+        calm = [tracker.update(FACE, frame / rate) for frame in range(1, 41)][16:]
         covered = cv2.rectangle(FACE.copy(), (130, 105, 56, 34), (90, 90, 90), cv2.FILLED)
         troubled = tracker.update(covered, 41 / rate)
     thorough = ["size" in estimate.statistics.stage_seconds for estimate in calm]
-    assert np.mean(thorough) == pytest.approx(share)
+    assert np.mean(thorough) == pytest.approx(1 / every)
     assert all(estimate.statistics.solve_seconds > 0 for estimate in calm)
     assert all(estimate.particles.shape == (32, 4) for estimate in calm)
     assert troubled.statistics.solve_seconds > 0

@@ -6,26 +6,51 @@ import numpy as np
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.imaging.picture import Picture, to_grey
+from pafimocs_ros.tracking._cues.cue import Candidate
 
 _SIDE, _PAN = 32, 6  # px of a thumbnail, and by how many the camera may have panned
 _UNBROKEN = 0.35  # correlation
+_SAME_LEVELS = 0.15
+_ELSEWHERE = -0.7  # log-odds: the target is less likely in another scene than in its own
 
 
 class CutDetector:
-    """Whole pictures run on however fast the target moves or turns."""
+    """Whole pictures run on however fast the target moves or turns.
+
+    is_recent: the target has not been seen since the last cut.
+    """
 
     def __init__(self, picture: Picture) -> None:
         self._last = _thumbnail(picture)
+        self.is_recent = False
 
     def is_cut(self, picture: Picture, *, suspected: bool) -> bool:
         """Call it in every frame, since a shaky camera leaves little of the one before the last."""
-        middle, self._last = self._last[_PAN:-_PAN, _PAN:-_PAN], _thumbnail(picture)
-        if not suspected or middle.std() < 1:  # then there is nothing to go by
+        last, self._last = self._last, _thumbnail(picture)
+        if not suspected or _level_change(last, self._last) < _SAME_LEVELS:
             return False
-        return float(cv2.matchTemplate(self._last, middle, cv2.TM_CCORR_NORMED).max()) < _UNBROKEN
+        middle = _detail(last)[_PAN:-_PAN, _PAN:-_PAN]
+        matches = cv2.matchTemplate(_detail(self._last), middle, cv2.TM_CCORR_NORMED)
+        cut = bool(middle.std() >= 1 and matches.max() < _UNBROKEN)  # a blank one says nothing
+        self.is_recent |= cut
+        return cut
+
+    def weigh(self, candidates: list[Candidate]) -> None:
+        for candidate in candidates:
+            if self.is_recent and candidate.known_odds <= 0:  # unless it has been recognised
+                candidate.known_odds += _ELSEWHERE
 
 
 def _thumbnail(picture: Picture) -> Array:
-    image = picture.turned(0, picture.pivot)
-    grey = to_grey(image.window(Box(0, 0, *picture.size), _SIDE, _SIDE))
+    return picture.turned(0, picture.pivot).window(Box(0, 0, *picture.size), _SIDE, _SIDE)
+
+
+def _detail(thumbnail: Array) -> Array:
+    grey = to_grey(thumbnail)
     return np.asarray(grey - cv2.blur(grey, (7, 7)))
+
+
+def _level_change(first: Array, second: Array) -> float:
+    """How far the levels' distributions lie apart, over their mean. A whip pan keeps them."""
+    one, other = (np.sort(each.reshape(_SIDE**2, -1), axis=0) for each in (first, second))
+    return float(2 * np.abs(one - other).mean() / (np.abs(one + other).mean() + 1))

@@ -4,31 +4,27 @@ from pafimocs_ros.tracking._belief.belief import Belief
 from pafimocs_ros.tracking.config import Config
 
 _SETTLED = 0.95  # chance
-_SETTLING = 0.1  # s without doubt before the effort falls
-_PERIOD = 0.125  # s between thorough frames, while calm
+_PERIOD = 0.19  # s between thorough frames, while calm
 _FEW_PARTICLES = 8
 # A target that has long been gone is sought less often: the pause over the time that it has been
-# gone, and the longest pause in seconds.
-_PATIENCE, _LONGEST_PAUSE = 0.03, 0.2
+# gone, and the longest pause in seconds. The second pair holds while the scene awaits its face.
+_PATIENCE = (0.03, 0.2), (0.2, 0.5)
 
 
 class Effort:
-    """Every tracked frame runs the filter's step. Only a thorough one also runs the dear cues.
+    """Every tracked frame runs the filter's step. A calm one runs no cue but the template.
 
     elapsed: seconds since the last thorough frame, which the next one makes up for.
     """
 
     def __init__(self) -> None:
         self.elapsed = 0.0
-        self._thorough = True
-        self._sure_for = 0.0  # s
+        self._thorough, self._sure = True, False
 
-    def is_thorough(self, steady: bool, interval: float, config: Config) -> bool:
-        """steady: the first cue sees one object, as well as usual. If not, trouble gets it all."""
+    def may_be_calm(self, interval: float, config: Config) -> bool:
         self.elapsed = interval + (0 if self._thorough else self.elapsed)
-        calm = config.adaptive_effort and steady and self._sure_for >= _SETTLING
-        self._thorough = not calm or self.elapsed + interval / 2 >= _PERIOD
-        return self._thorough
+        calm = config.adaptive_effort and config.use_correlation and self._sure
+        return calm and self.elapsed + interval / 2 < _PERIOD
 
     def particles(self, belief: Belief, config: Config) -> int:
         """Many only where it is open whether the target is there."""
@@ -36,13 +32,14 @@ class Effort:
         few = config.adaptive_effort and config.use_correlation and settled
         return min(_FEW_PARTICLES, config.particles) if few else config.particles
 
-    def observe(self, belief: Belief, agreed: bool, interval: float) -> None:
+    def observe(self, belief: Belief, *, agreed: bool, thorough: bool) -> None:
         """agreed: no cue has found reason to look closely at the next frame."""
-        sure = belief.leader.chance > _SETTLED and agreed and not belief.unseen_for
-        self._sure_for = self._sure_for + interval if sure else 0.0
+        self._sure = belief.leader.chance > _SETTLED and agreed and not belief.unseen_for
+        self._thorough = thorough
 
 
-def may_pause(belief: Belief, waited: float, config: Config) -> bool:
+def may_pause(belief: Belief, waited: float, config: Config, *, awaited: bool) -> bool:
     """Whether a frame may pass unread, `waited` seconds after the last one that was read."""
-    pause = min(_PATIENCE * belief.unseen_for, _LONGEST_PAUSE)
+    share, longest = _PATIENCE[awaited]
+    pause = min(share * belief.unseen_for, longest)
     return config.adaptive_effort and belief.hidden.chance > belief.leader.chance and waited < pause

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pafimocs_ros.tracking.config import Config
 
-_LEARN = 0.5  # chance
+_LEARN = 0.85  # chance; whatever is learned looks right from then on, so a doubt would never return
 # A frame that speaks so much against the target is not learned, however sure the past has made it.
 _MISMATCH = -2.5
 _REGAIN = 0.8
@@ -41,12 +41,16 @@ class Status(NamedTuple):
     probation: float = 0.0
     may_learn: bool = True
 
+    def after_cut(self) -> "Status":
+        """Whatever is in the target's place must prove itself, as after a loss."""
+        return Status(lost=True, may_learn=False)
+
     def next(self, finding: Finding, interval: float, config: Config) -> "Status":
         """Doubt adds up by the odds against, so a turned head gets longer than an empty scene."""
         chance = finding.chance
         if self.lost:
             against = self.against + interval if chance > _REGAIN else 0.0
-        elif finding.wrong_face and chance < _LEARN:  # no setting makes a robot wait on a stranger
+        elif finding.wrong_face and chance < 1 / 2:  # no setting makes a robot wait on a stranger
             against = math.inf
         else:
             doubt = min((1 - chance) / max(chance, 1e-9) - 1, _GRAVEST)

@@ -1,6 +1,6 @@
 """The filter's model of one frame: particles gather on each candidate, and read its light."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from pafimocs_ros.core._ramps import ramp
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.filters import Measurement, Regression
+from pafimocs_ros.filters import Measurement
 from pafimocs_ros.illumination._lit_template import LitTemplate
 from pafimocs_ros.imaging.target_crop import TargetCrop
 from pafimocs_ros.tracking._belief.motion import Pose, boxes_in
@@ -32,7 +32,7 @@ class Group(NamedTuple):
     log_odds: float
 
 
-@dataclass
+@dataclass(frozen=True)
 class CandidateModel:
     """Particles are drawn from the product of the motion prior and the cues' likelihoods.
 
@@ -42,7 +42,6 @@ class CandidateModel:
 
     template: LitTemplate
     groups: list[Group]
-    regression: Regression = field(init=False)
 
     def move(self, motion: Array, search: Search, rng: np.random.Generator) -> Array:
         shift = _SHIFT if search.config.use_correlation else _BLIND_SHIFT
@@ -58,8 +57,8 @@ class CandidateModel:
     def measure(self, motion: Array, search: Search) -> Measurement:
         boxes, template = boxes_in(search.picture, motion), self.template
         patches = [group.crop.patches(boxes[group.rows], *template.shape) for group in self.groups]
-        self.regression = template.regression(np.concatenate(patches))
-        residuals = self.regression.least_residuals
+        regression = template.regression(np.concatenate(patches))
+        residuals = regression.least_residuals
         trust = self._trust(patches[0], residuals[self.groups[0].rows], search)
         log_cues = np.empty(len(motion))
         for group in self.groups:
@@ -67,7 +66,7 @@ class CandidateModel:
             # object is the target. The part that a group has in common is taken out again.
             common = trust * residuals[group.rows].min() / (2 * template.noise_variance)
             log_cues[group.rows] = group.log_odds + common
-        return Measurement(self.regression, template.noise_variance, trust, log_cues)
+        return Measurement(regression, template.noise_variance, trust, log_cues)
 
     def _trust(self, patches: Array, residuals: Array, search: Search) -> float:
         """A turned head is no change of light: the template counts only as far as it fits."""

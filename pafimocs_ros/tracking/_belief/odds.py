@@ -37,24 +37,16 @@ def looks_otherwise(candidate: Candidate, weights: Weights, staleness: float) ->
 
 def log_likelihood(candidate: Candidate, weights: Weights, staleness: float) -> float:
     odds, known = looks_odds(candidate, weights, staleness), candidate.known_odds
-    return known + (max(odds, _OTHER_LOOKS) if known > 0 else odds)
+    if known > 0:
+        return known + max(odds, _OTHER_LOOKS)
+    return known + min(odds, (1 - candidate.ordinary) * odds)
 
 
-def ways_to(
-    belief: Belief, centre: tuple[float, float], box: Box, interval: float
-) -> list[Evidence]:
-    """What it takes to come to a box at this point of the image, from each mode and hiding."""
-    hidden, unseen_for = belief.hidden.pose, belief.unseen_for + interval
-    steps: list[Evidence] = [
-        {"step": mode.pose.step_cost(centre, interval), "resize": mode.pose.resize_cost(box)}
-        for mode in belief.modes
-    ]
-    returning = {
-        "return": 1.0,
-        "return step": hidden.return_cost(centre, unseen_for),
-        "return resize": hidden.resize_cost(box),
-    }
-    return [*steps, returning]
+def ways_to(belief: Belief, centre: tuple[float, float], interval: float) -> list[Evidence]:
+    """What it takes to come to this point of the image, from each mode and from hiding."""
+    steps: list[Evidence] = [{"step": m.pose.step_cost(centre, interval)} for m in belief.modes]
+    returning = belief.hidden.pose.return_cost(centre, belief.unseen_for + interval)
+    return [*steps, {"return step": returning}]
 
 
 def fused_box(candidate: Candidate, weights: Weights) -> Box:

@@ -65,11 +65,12 @@ class BeliefTrack:
     def follow(self, picture: Picture, interval: float) -> Estimate:
         config, stages = self._filtering.config, StageTimer()
         self._waited += interval
-        if self._status.lost and may_pause(self._belief, self._waited, config):
+        awaited = bool(self._status.lost and self._faces and self._faces.is_awaited)
+        if self._status.lost and may_pause(self._belief, self._waited, config, awaited=awaited):
             return self._lost(Statistics())
         interval, self._waited = self._waited, 0.0
 
-        search, cues = self._gather(picture, interval, stages)
+        search, cues = self._gather(picture, interval, stages, awaited=awaited)
         staleness, posterior = self._belief.staleness, self._update(search)
         self._belief = belief = posterior.belief
         stages.end("particle filter")
@@ -86,7 +87,8 @@ class BeliefTrack:
             otherwise = odds.looks_otherwise(leader, self._weights, staleness)
             if was_lost and (otherwise or rolled):
                 self._begin_again(search.picture, leader)
-        self._effort.observe(self._belief, not leader.disputed, interval)
+        agreed = self._correlation.is_steady and not leader.disputed
+        self._effort.observe(self._belief, agreed=agreed, thorough=search.thorough)
         stages.end("learning")
 
         statistics = statistics_of(posterior.step, stages.seconds)
@@ -130,29 +132,32 @@ class BeliefTrack:
         self._begin(picture.turned(0, picture.pivot), box, coefficients)
 
     def _gather(
-        self, picture: Picture, interval: float, stages: StageTimer
+        self, picture: Picture, interval: float, stages: StageTimer, *, awaited: bool
     ) -> tuple[Search, list[Cue]]:
         """Let the cues propose candidates and weigh them. Return also those that took part."""
         config, belief = self._filtering.config, self._belief
         picture, likeliest = self._speckle.cleaned(picture, interval), belief.likeliest
         picture = picture.turned(_angle_of(likeliest), likeliest.expected(interval))
         search = Search(picture, interval, config, belief, self._template.shape, self._status.lost)
-        self._correlation.propose(search)
-        search.thorough = self._effort.is_thorough(self._correlation.is_steady, interval, config)
-        search.elapsed = self._effort.elapsed
+        calm = self._effort.may_be_calm(interval, config)
+        search.awaited, search.elapsed = awaited, self._effort.elapsed
+        search.thorough = not (calm and self._updater.template_cue.follow(search))
+        if search.thorough:
+            self._correlation.propose(search)
         stages.end(self._correlation.stage)
-        if not search.thorough:
-            del search.candidates[1:]
         suspected = not (self._correlation.is_steady or search.lost)
         if self._cuts and self._cuts.is_cut(picture, suspected=suspected):
             self._belief = search.belief = belief.after_cut()
-        cues = self._cues if search.thorough else self._cues[:1]
+            self._status = self._status.after_cut()
+        cues = self._cues if search.thorough else []
         for cue in cues[1:]:
             cue.propose(search)
             stages.end(cue.stage)
         for cue in cues:
             cue.weigh(search)
             stages.end(cue.stage)
+        if self._cuts:
+            self._cuts.weigh(search.candidates)
         return search, cues
 
     def _update(self, search: Search) -> Posterior:
@@ -161,8 +166,10 @@ class BeliefTrack:
 
     def _learn(self, search: Search, posterior: Posterior, cues: list[Cue]) -> None:
         leader, box = posterior.leader, posterior.belief.leader.pose.box_in(search.picture)
+        if self._cuts:
+            self._cuts.is_recent = False
         self._updater.template_cue.learn(search, leader)  # first, since it finds the covered part
-        for cue in cues if search.thorough else ():
+        for cue in cues:
             cue.learn(search, leader, box)
 
     def _lost(self, statistics: Statistics) -> Estimate:
@@ -177,14 +184,14 @@ class BeliefTrack:
         outline = Box.around(turned.to_image(outline.centre), outline.size)
         self._reported = enclosing(outline, angle)
         coefficients = leader.particles.mean_coefficients.astype(np.float32)
-        drawn = self._filtering.resampled(particles, self._filtering.config.particles)
+        drawn = self._filtering.drawn(particles, self._filtering.config.particles)
         return Estimate(
             State.TRACKING,
             self._reported,
             chance,
             self._template.gain(coefficients),
             coefficients,
-            outlines_of(drawn.motion),
+            outlines_of(particles.motion)[drawn],
             statistics=statistics,
             angle=math.degrees(angle),
             outline=outline if angle else None,

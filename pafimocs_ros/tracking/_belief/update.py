@@ -71,15 +71,11 @@ class Updater:
         model = CandidateModel(self.template, groups)
         step = self.filtering.step(_joined(ancestors), search, model, count)
 
-        residuals = model.regression.squared_residuals(step.weighted.coefficients)
         modes, log_odds = [], []
         for prospect, group in zip(prospects, groups, strict=True):
             mode, candidate = Mode(_part(step.weighted, group.rows), 0.0), prospect.candidate
             gain = self.template.gain(mode.particles.mean_coefficients)
-            misfit = float(mode.particles.weights @ residuals[group.rows]) / gain.size
-            self.template_cue.weigh(
-                search, candidate, mode.pose.box_in(search.picture), gain, misfit
-            )
+            self.template_cue.weigh(search, candidate, mode.pose.box_in(search.picture), gain)
             likelihood = odds.log_likelihood(candidate, self.weights, belief.staleness)
             modes.append(mode)
             log_odds.append(prospect.log_prior + likelihood)
@@ -99,7 +95,7 @@ class Updater:
         origins, prospects = (*belief.modes, belief.hidden), []
         for candidate in search.candidates:
             centre = search.picture.to_image(candidate.box.centre)
-            ways = odds.ways_to(belief, centre, candidate.box, search.interval)
+            ways = odds.ways_to(belief, centre, search.interval)
             priors = [
                 origin.chance * math.exp(odds.weighed(way, self.weights["motion"]))
                 for origin, way in zip(origins, ways, strict=True)

@@ -54,12 +54,7 @@ class BackgroundCue(Cue):
             beside, own = float(scores.max()), float(_matches(then.target, patch).max())
             if beside > own:
                 candidate.known_odds -= _SUREST * ramp(beside, *_SAME) * ramp(beside - own, 0, 0.08)
-            candidate.evidence |= {
-                "background": 1.0,
-                "like a neighbour": beside,
-                "like itself": own,
-                "more like a neighbour": max(beside - own, 0),
-            }
+            candidate.evidence |= {"like a neighbour": beside, "like itself": own}
 
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
         self._waited += search.elapsed

@@ -72,9 +72,8 @@ class CorrelationCue(Cue):
             self._peaks[candidate] = peak
             outside = max(_outside(search.picture, candidate.box) - self._outside_at_first, 0)
             candidate.evidence |= {
-                "correlation": 1.0,
+                "thorough": 1.0,
                 "response": self._response.change(peak.response),
-                "response surprise": self._response.surprise(peak.response),
                 "colour": 0.0 if peak.colour is None else self._colour.change(peak.colour),
                 "outside": outside,
                 "far outside": max(outside - _MOST_OUTSIDE, 0),
@@ -101,7 +100,7 @@ class CorrelationCue(Cue):
         return self._translation.inspect(picture, peak.box)
 
     def _realign(self, search: Search, box: Box) -> None:
-        if found := self._drift.correct(search.picture, box, search.interval):
+        if found := self._drift.correct(search.picture, box, search.elapsed):
             peak = dataclasses.replace(self._translation.inspect(search.picture, found), box=found)
             self._realigned, self.is_steady = search.add(found), False
             self._realigned.evidence["realigned"] = 1.0
@@ -109,7 +108,7 @@ class CorrelationCue(Cue):
 
     def _swept(self, search: Search, expected: Box) -> list[Peak]:
         """The best place in the next part of the whole picture, unless a return is under way."""
-        if search.belief.hidden.chance < search.belief.leader.chance:
+        if search.awaited or search.belief.hidden.chance < search.belief.leader.chance:
             return []
         picture = search.picture
         self._sweep = self._sweep or GlobalSearch(self._translation, expected.size, picture.size)

@@ -25,6 +25,7 @@ class Candidate:
     opinions: the boxes that other cues draw around it, by the cue's name.
     evidence: what the cues make of it, under the names of the fitted weights.
     known_odds: log-odds that need no fitted weight. Only identity makes them positive.
+    ordinary: share of the odds for its looks that any stranger's face would get as well.
     wrong_face: those odds say that it is a stranger's face, or none.
     disputed: a cue asks for a thorough look at the next frame.
     covered: (rows, columns) shares by which each part of the box is behind something else.
@@ -35,6 +36,7 @@ class Candidate:
     opinions: dict[str, Box] = field(default_factory=dict)
     evidence: dict[str, float] = field(default_factory=dict)
     known_odds: float = 0.0
+    ordinary: float = 0.0
     wrong_face: bool = False
     disputed: bool = False
     covered: Array | None = None
@@ -47,6 +49,7 @@ class Search:
 
     belief: as it was after the last frame, `interval` seconds ago.
     shape: of the patches that the particles will read.
+    awaited: the target is lost, but the scene would know its face anywhere.
     thorough: the dear cues take part, for the first time in `elapsed` seconds.
     """
 
@@ -56,6 +59,7 @@ class Search:
     belief: Belief
     shape: tuple[int, ...]
     lost: bool
+    awaited: bool = False
     thorough: bool = True
     elapsed: float = 0.0
     candidates: list[Candidate] = field(default_factory=list)
@@ -91,9 +95,6 @@ def crop_of(picture: Picture, box: Box, shape: tuple[int, ...]) -> TargetCrop:
 
 class Cue:
     """In each frame all cues propose, then all weigh, and only after the verdict may they learn.
-
-    Among its evidence each cue has one of the value 1, under its own name. Its weight is the cue's
-    constant, so a cue that sits a frame out leaves the odds as they are.
 
     stage: the name under which its time is reported.
     """

@@ -17,7 +17,7 @@ _RELAXING = 1.5  # s in which a size returns, and in which the one that it retur
 _PROVING = 0.15  # s in which that one follows a size that is borne out
 _BORNE_OUT = 0.3  # likeness to the first view, for the roll
 _FADING = 0.4  # s in which a roll returns
-_ROLLING = 0.05  # rad in one step; a faster roll would outrun the steps of calm frames
+_ROLLING = 0.02  # rad in one step; a faster roll would outrun the steps of calm frames
 
 
 class EdgesCue(Cue):
@@ -50,7 +50,6 @@ class EdgesCue(Cue):
             candidate.roll = _rolled(candidate.roll, estimate.turn, first_likeness, search)
             candidate.disputed |= abs(estimate.turn) > _ROLLING
             candidate.evidence |= {
-                "edges": 1.0,
                 "likeness": likeness,
                 "likeness surprise": self._likeness.surprise(likeness),
                 "first likeness": first_likeness,

@@ -59,6 +59,11 @@ class FaceCue(Cue):
     def camera_has_rolled(self) -> bool:
         return self._lean != self._scene.upright
 
+    @property
+    def is_awaited(self) -> bool:
+        """Whether the scene would know the lost target anywhere, and has not seen them yet."""
+        return self._scene.odds_without_proof(1.0) < _WRONG and not self._scene.prospects()
+
     def propose(self, search: Search) -> None:
         self._sightings, picture, belief = {}, search.picture, search.belief
         if self._framing is None:
@@ -74,7 +79,7 @@ class FaceCue(Cue):
             on_face = BoxOffset.between(self._framing.applied_to(best.box), best.box)
             sightings = self._look(picture, on_face.applied_to(best.box), careful=careful)
         if search.lost:
-            sightings += self._scene.prospects()
+            sightings += filter(None, map(self._scene.sighting_of, self._scene.prospects()))
         for sighting in sightings:
             box = self._framing.applied_to(_in_picture(sighting.view.box, picture))
             near = overlap_of(box, best.box) > _FILLS and best not in self._sightings
@@ -83,7 +88,9 @@ class FaceCue(Cue):
             candidate = best if near else search.include(box)
             if self._sightings.setdefault(candidate, sighting) is sighting:
                 candidate.opinions["face"] = box
-                candidate.box = _sized_like(candidate.box, box)
+                sized = _sized_like(candidate.box, box)
+                candidate.disputed |= sized != candidate.box
+                candidate.box = sized
 
     def weigh(self, search: Search) -> None:
         if self._framing is None:
@@ -100,11 +107,15 @@ class FaceCue(Cue):
         for candidate in search.candidates:
             if sighting := self._sightings.get(candidate):
                 candidate.evidence["face"] = 1.0
-                candidate.known_odds = self._tempered(
-                    scene.odds_of_target(sighting.face, staleness)
-                )
+                seen, opinions = candidate.opinions["face"], candidate.opinions.items()
+                candidate.opinions = {cue: _sized_like(box, seen) for cue, box in opinions}
+                odds = scene.odds_of_target(sighting.face, staleness)
+                candidate.known_odds = self._tempered(odds)
+                # Any face looks like a face. That outvotes identity only if it was just followed.
+                followed = (1 - staleness) * (sighting.face.person is scene.target)
+                against = max(ramp(odds, _WRONG, -ACCEPTED), overdue * scene.target_quality)
+                candidate.ordinary = (1 - followed) * against
             else:
-                candidate.evidence["no face"] = self._found.mean
                 face = scene.face_at(search.picture.box_in_image(candidate.box))
                 stranger = min(scene.odds_of_target(face, staleness), 0) if face else 0.0
                 stranger = min(stranger, unproven)
@@ -175,7 +186,7 @@ def _in_picture(face: Box, picture: Picture) -> Box:
 
 
 def _sized_like(box: Box, face: Box) -> Box:
-    """The hand-made cues fall behind a face that comes close, the more if it began small."""
+    """The other cues fall behind a face that comes close, the more if it began small."""
     error = math.log(face.side / box.side)
     zoom = math.exp(math.copysign(max(abs(error) - _SIZE_ERROR, 0), error))
     return box if zoom == 1 else Box.around(box.centre, (box.w * zoom, box.h * zoom))

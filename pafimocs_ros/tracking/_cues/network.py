@@ -49,7 +49,7 @@ class NetworkCue(Cue):
         share = 1 - (1 - _SIZE_RATE * score) ** search.pace
         own = picture.box_from_image(drawn(asked, asked, box, 1, share, share), best)
         self._own = search.include(own), own, score
-        self._dissent = 0.0 if leading else self._dissent + search.elapsed
+        self._dissent = 0.0 if leading else self._dissent + search.interval
 
     def weigh(self, search: Search) -> None:
         picture = search.picture
@@ -68,14 +68,11 @@ class NetworkCue(Cue):
             inside = max(share_inside(opinion, box), share_inside(box, opinion))
             candidate.disputed |= candidate is not taken or inside < _AGREED
             candidate.evidence |= {
-                "network": 1.0,
                 "strength": strength,
                 "strength change": self._strength.change(strength),
                 "strength surprise": self._strength.surprise(strength),
-                "network overlap": agreement,
                 # A box of another shape holds only the uncovered part, or more of the body.
                 "network reshape": abs(math.log(opinion.w / opinion.h * box.h / box.w)) / 2,
-                "network first": strength * (candidate is taken),
             }
 
         self._weigh_dissent(search)
@@ -106,7 +103,7 @@ class NetworkCue(Cue):
         strength = taken.evidence["strength"]
         dissents = leader and leader is not taken and strength > _STRONG and not search.lost
         lead = strength - leader.evidence["strength"] if leader and dissents else 0.0
-        self._lead = self._lead + faded(search.elapsed, _PATIENCE / 4) * (lead - self._lead)
+        self._lead = self._lead + faded(search.interval, _PATIENCE / 4) * (lead - self._lead)
         self._rival = search.picture.to_image(taken.box.centre) if dissents else None
         taken.evidence["network lead"] = max(self._lead, 0) if dissents else 0.0
 

@@ -1,12 +1,10 @@
 """One face, followed from look to look."""
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
-
-import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
@@ -16,7 +14,6 @@ from pafimocs_ros.tracking.faces.thumbnails import likeness
 
 SIGHTINGS_NEEDED = 3  # running, before a face may start a track
 BRIEF = 0.5  # s out of sight after which a face may be anyone's
-LISTED = 0.75  # the detector's score from which a face is listed
 _REACH = 1.0  # face sizes from where it was expected; a doubled size counts as 0.7
 _FORESIGHT = 0.3  # s beyond which its motion says nothing more
 _FAMILIAR, _OTHERWISE = 0.7, 0.6  # likeness of two looks; under 1% of strangers reach the first
@@ -27,6 +24,7 @@ _LOOKS_KEPT = 8
 class Face:
     """sightings: in how many looks running it was seen; 0 if the last one missed it.
 
+    born_at: when it came into view, for the first time or after a while.
     embedding: the latest since the face last changed so suddenly that it may be another's.
     proven: it has not so changed since it was last known to be its person's.
     doubts: how often running an embedding has left it open that the face is the one sought.
@@ -36,7 +34,7 @@ class Face:
     def __init__(self, view: FaceView, thumbnail: Array, time: float) -> None:
         self.person = Person(time, time)
         self.view, self.thumbnail, self.box = view, thumbnail, view.box
-        self.born_at = self.seen_at = self.sure_at = self.looked_at = self._placed_at = time
+        self.born_at = self.seen_at = self.looked_at = self._placed_at = time
         self.owned_at = time  # since when it has been its person's
         self.posed_at = self.tried_at = -math.inf
         self.velocity = (0.0, 0.0)
@@ -73,18 +71,19 @@ class Face:
     def see(self, view: FaceView, thumbnail: Array, time: float) -> None:
         alike = likeness(thumbnail, self.thumbnail)
         # A head that merely turns changes as much, though not at once or with another in the way.
-        exposed = not self.sightings or view.crowded
+        unwatched = time - self.person.last_seen > _FORESIGHT / 2
+        exposed = not self.sightings or view.crowded or unwatched
         sudden = alike < self._usual - _SUDDEN or (exposed and alike < _OTHERWISE)
         self._usual += (alike - self._usual) / 4
         self.move_to(view.box, time)
         self.view, self.thumbnail = view, thumbnail
         # No stranger may come by a name, so whoever has one is checked after any miss.
-        away = time - self.person.last_seen > BRIEF or (self.person.name and not self.sightings)
-        if away or (sudden and not self.is_familiar):
+        away = time - self.person.last_seen > BRIEF
+        if away or (self.person.name and not self.sightings) or (sudden and not self.is_familiar):
             self.doubt()
+        self.born_at = time if away else self.born_at
         self.seen_at = self.looked_at = self.person.last_seen = time
         self.sightings += 1
-        self.sure_at = time if view.score >= LISTED else self.sure_at
         self.confirmed |= self.sightings >= SIGHTINGS_NEEDED
 
     def doubt(self) -> None:
@@ -108,16 +107,18 @@ class Sighting(NamedTuple):
 
 
 def matched(faces: Sequence[Face], boxes: Sequence[Box], time: float) -> dict[int, Face]:
-    """For the index of each box, the face that it continues, if any."""
-    if not (faces and boxes):
-        return {}
-    distances = np.array([[_distance(face, box, time) for face in faces] for box in boxes])
-    pairs = zip(*linear_sum_assignment(np.minimum(distances, _REACH)), strict=True)
-    return {int(box): faces[face] for box, face in pairs if distances[box, face] < _REACH}
+    """For the index of each box, the face that it continues, if any. The nearest pair first."""
+    pairs = itertools.product(enumerate(boxes), faces)
+    distances = {(index, face): _distance(face, box, time) for (index, box), face in pairs}
+    found: dict[int, Face] = {}
+    for index, face in sorted(distances, key=distances.__getitem__):
+        if distances[index, face] < _REACH and index not in found and face not in found.values():
+            found[index] = face
+    return found
 
 
 def _distance(face: Face, box: Box, time: float) -> float:
     """One that has been out of sight may have gone further, but yields to one that has not."""
     old, gone = face.box_at(time), time - face.person.last_seen
     shift = math.dist(old.centre, box.centre) / max(old.side, box.side)
-    return (shift + abs(math.log(old.side / box.side)) + gone) / (1 + 2 * gone)
+    return (shift + gone) / (1 + 2 * gone) + abs(math.log(old.side / box.side)) / (1 + gone)

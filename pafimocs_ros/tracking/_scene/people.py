@@ -8,7 +8,13 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.networks._head_pose import Gaze
 from pafimocs_ros.tracking._scene.liveness import Liveness
 from pafimocs_ros.tracking.faces.finding import FaceView
-from pafimocs_ros.tracking.faces.gallery import CERTAIN, REFUSED, REFUSED_IF_POOR, FaceGallery
+from pafimocs_ros.tracking.faces.gallery import (
+    CERTAIN,
+    REFUSED,
+    REFUSED_IF_POOR,
+    FaceGallery,
+    is_accepted,
+)
 
 _NEUTRAL = 0.38  # similarity that is as likely for a clear view of the person as of a stranger
 _STEP = 0.02  # similarity that adds 1 to the log-odds
@@ -21,11 +27,12 @@ _QUALITY = (0.7, 0.85), (0.25, 0.75), (16.0, 56.0)
 
 
 class Embedding(NamedTuple):
-    """quality: 0 to 1, of the view. time: s, when that was taken."""
+    """quality: 0 to 1, of the view. time: s, when it was taken. before: the face's last vector."""
 
     vector: Array
     quality: float
     time: float
+    before: Array | None = None
 
     def __repr__(self) -> str:  # so that no log or traceback shows the vector
         return f"Embedding(quality={self.quality:.2f})"
@@ -66,7 +73,8 @@ class Person:
         if not self.gallery:
             return 0.0
         match, unproven = self.gallery.match(embedding.vector), self.odds_without_proof(strictness)
-        if (odds := (match - _NEUTRAL) / _STEP) > -unproven * 3 / 4:
+        last = 0.0 if embedding.before is None else self.gallery.match(embedding.before)
+        if (odds := (match - _NEUTRAL) / _STEP) > -unproven or is_accepted(match, last):
             return min(odds, SUREST)
         quality = min(embedding.quality, self.quality)
         neutral = REFUSED_IF_POOR + (_NEUTRAL - REFUSED_IF_POOR) * quality

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pafimocs_ros.core.arrays import Array
+from pafimocs_ros.core.boxes import overlap_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.tracking._scene.faces import BRIEF, Face
 from pafimocs_ros.tracking._scene.people import ACCEPTED, SUREST, Embedding, Person, quality_of
@@ -18,6 +19,7 @@ _CHANGED_PERIOD = 0.89  # s, for a target that has slowly come to look otherwise
 _BETTER = 0.3  # gain in quality for which a face is embedded again
 _ALLOWANCE, _ALLOWANCE_RATE = 8.0, 4.0  # embeddings, and embeddings a second
 _RESERVE = 4.0  # of those, which only a new face or the track's may spend
+_MOMENT = 3.0  # s
 _BLURRING = 3.0  # face sizes a second
 
 
@@ -81,10 +83,10 @@ class Recognition:
         if view is None or view.image is None or not can_be_judged(view):
             face.doubts += 1
             return
-        quality = _quality(view, face)
-        image, facts, time = view.image, (face.thumbnail, face.proven), self._time
+        about = _quality(view, face), self._time, face.embedding and face.embedding.vector
+        image, facts = view.image, (face.thumbnail, face.proven)
         self._slot.start(
-            lambda: _Embedded(face, Embedding(recogniser.embed(image), quality, time), *facts)
+            lambda: _Embedded(face, Embedding(recogniser.embed(image), *about), *facts)
         )
         self._collect(faces, target)
 
@@ -119,7 +121,9 @@ class Recognition:
     ) -> None:
         """Give the face to whom it matches, of those who cannot be seen to be elsewhere."""
         own = face.person
-        refused = face.trust * face.last_odds <= -ACCEPTED
+        # A face that has been out of sight has only its place to speak for it.
+        lasting = face.proven or own is target
+        refused = face.trust * face.last_odds <= -(ACCEPTED if lasting else ACCEPTED / 2)
         doubted = refused or not (face.proven or face.last_odds > 0 or own is target)
         unsure = [other for other in faces if not other.sightings or (refused and not other.proven)]
         others = [
@@ -127,8 +131,14 @@ class Recognition:
             for person in (*self.absent, *(other.person for other in unsure))
             if person is not own and (doubted or person.last_seen < own.first_seen)
         ]
+        # A face that comes out from behind another is found anew, while its half is still followed.
+        twins = [f.person for f in faces if f is not face and overlap_of(f.box, face.box)]
+        others += [person for person in twins if not own.id and person.odds(embedding) >= SUREST]
         best = max(others, key=lambda person: person.odds(embedding), default=None)
-        if best and best.odds(embedding) >= ACCEPTED:
+        # Of the few who were here a moment ago, one is likely to come out again.
+        lately = best and embedding.time - best.last_seen < _MOMENT and not best.name
+        expected = lately and best is not target and (refused or not own.gallery)
+        if best and best.odds(embedding) > (0 if expected else ACCEPTED):
             self.give(face, best, faces)
         elif refused:
             self.give(face, Person(embedding.time, embedding.time), faces)

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from pafimocs_ros.core.boxes import Box, share_inside
-from pafimocs_ros.tracking._scene.faces import LISTED, Face
+from pafimocs_ros.tracking._scene.faces import Face
 from pafimocs_ros.tracking._scene.scene import Scene
 from pafimocs_ros.tracking.estimate import Event, SeenFace
+from pafimocs_ros.tracking.faces.finding import LEAST_SCORE
 from pafimocs_ros.tracking.faces.gallery import can_be_judged
 from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 
 _POSE_PERIOD = 0.25  # s between measurements of a head's orientation
-_MISSED = 0.2  # s for which a face that is barely seen is still listed
+_LISTED = 0.8  # the detector's score from which a new face is listed
+_MISSED = 0.21  # s for which the target's face is listed between looks
 _IN_VIEW = 0.7  # share of a face that is in the picture
 _UNKNOWN = 0.5  # s that a new face waits, at most, to learn whether it has an id already
 _GONE, _GONE_AT_EDGE = 3.0, 0.5  # s out of sight after which somebody has left
@@ -78,10 +80,10 @@ class Roster:
         if face.person is scene.target:  # its track carries it between looks
             return scene.time - face.seen_at <= _MISSED
         if face.person.id:
-            return bool(face.sightings) and scene.time - face.sure_at <= _MISSED
+            return bool(face.sightings) and face.view.score >= LEAST_SCORE
         unjudged = face.embedding is None and not face.doubts and can_be_judged(face.view)
         waiting = unjudged and scene.recognition.absent and scene.time - face.born_at < _UNKNOWN
-        return bool(face.sightings) and face.view.score >= LISTED and not waiting
+        return bool(face.sightings) and face.view.score >= _LISTED and not waiting
 
     def _changes(self, face: SeenFace, time: float) -> Iterator[str]:
         last = self._present.get(face.id)

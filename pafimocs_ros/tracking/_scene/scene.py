@@ -57,6 +57,11 @@ class Scene:
     def can_recognise_target(self) -> bool:
         return bool(self._toolkit.recogniser and self.target and self.target.gallery)
 
+    @property
+    def target_quality(self) -> float:
+        """Of the best view by which the target is known; 0 if there is none."""
+        return self.target.quality if self.target else 0.0
+
     def update(self, picture: Picture, time: float, upright: float, *, watching: bool) -> None:
         """watching: all faces are wanted, and not just the one that the track looks at itself."""
         if self.picture and (self.picture.size, self.upright) != (picture.size, upright):
@@ -116,14 +121,17 @@ class Scene:
         (width, height), (x, y) = self.picture.size if self.picture else (0, 0), box.centre
         return min(x, width - x) < box.w or min(y, height - y) < box.h
 
-    def prospects(self) -> list[Sighting]:
-        """The faces that have been recognised as the target's, or may be."""
+    def prospects(self) -> list[Face]:
+        """The faces that have been recognised as the target's, the surest first."""
         odds = {face: self.odds_of_target(face, 1.0) for face in self.faces if face.sightings}
         faces = sorted((face for face in odds if odds[face] > 0), key=lambda face: -odds[face])
-        return [
-            Sighting(face.view.moved_to(face.box_at(self.time)), face.thumbnail, face)
-            for face in faces[:_MOST_PROSPECTS]
-        ]
+        return faces[:_MOST_PROSPECTS]
+
+    def sighting_of(self, face: Face) -> Sighting | None:
+        """In this very frame: where a quick face should be by now, there may be anything."""
+        if face.looked_at < self.time:
+            self.look_around(face.box_at(self.time), self.upright)
+        return Sighting(face.view, face.thumbnail, face) if face.seen_at == self.time else None
 
     def verify(self, face: Face) -> None:
         """The track may be about to take this face for the target's."""

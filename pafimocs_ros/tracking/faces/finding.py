@@ -50,9 +50,6 @@ class FaceView:
     def side(self) -> float:
         return self.box.side
 
-    def moved_to(self, box: Box) -> "FaceView":
-        return dataclasses.replace(self, box=box)
-
 
 class FaceFinder:
     """Use it from one thread at a time. Angles are degrees by which faces lean clockwise."""
@@ -84,12 +81,14 @@ class FaceFinder:
 
     def near(self, picture: Picture, box: Box, angle: float = 0.0) -> list[FaceView]:
         """The faces of about this size at and next to `box`, at a third of the cost of a `look`."""
-        window = Box.around(box.centre, [_NEAR_EXTENT * box.side] * 2)
+        around = Box.around(box.centre, [_NEAR_EXTENT * box.side] * 2)
         upright = picture.turned(math.radians(angle), box.centre)
-        image = exposed(upright.window(window, _NEAR_SIDE, _NEAR_SIDE))
+        pixels, window = upright.window_near(around, _NEAR_SIDE)
+        image = exposed(pixels)
         if isinstance(self._detector, YuNet):
             if is_hard(image):
-                image = lifted(exposed(upright.window(window, _WINDOW, _WINDOW)))
+                pixels, window = upright.window_near(around, _WINDOW)
+                image = lifted(exposed(pixels))
             faces = self._detector.find(image)
         else:
             faces = self._detector.find(image, _NEAR_SIDE / _NEAR_EXTENT)

@@ -121,6 +121,8 @@ def test_a_click_on_someone_who_walks_on_follows_that_person(graph, stage, real_
         graph.wait_for(lambda: new_track() or re.search("Cannot|dropped", tab.text("notice")))
         if (started := new_track()) is None:
             return None
+        if share_inside(Box(*started["box"]), Box(0, 0, *SIZE)) < 1:
+            return None  # a face that is leaving the picture is no longer listed
         (face_id,) = (face["id"] for face in seen["faces"] if is_at(face, under[0]))
         assert [face["id"] for face in started["faces"] if face["is_target"]] == [face_id]
         return clicked, crowd.person_at(started, started["box"])

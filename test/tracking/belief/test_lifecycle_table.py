@@ -18,7 +18,7 @@ def story(chances, facts=(), **settings):
 @pytest.mark.parametrize(
     ("chances", "settings", "expected"),
     [
-        ([1, 0.9, 0.6], {}, "LLL"),
+        ([1, 0.9, 0.6], {}, "LLt"),  # a doubt that was learned would never come back
         ([1, 0.001], {}, "L-"),  # no frame with next to no chance is tracked
         ([0.32] * 7, {}, "ttttt--"),  # about a third may last for `lost_after`
         ([0.32] * 5 + [0.9] + [0.32] * 5, {}, "tttttLttttt"),

@@ -80,6 +80,25 @@ def test_somebody_who_shows_for_one_frame_is_not_forgotten(make, cast):
     assert face_on(estimates[-1], box).id == known
 
 
+def test_a_face_that_is_gone_again_is_not_taken_up_where_it_should_have_been(make, cast):
+    tracker = make()
+    play(tracker, cast, 15, (FIRST, 0, LEFT))
+    play(tracker, cast, 20)
+    for frames in range(1, 8):  # whichever of them the search falls on
+        play(tracker, cast, frames, (FIRST, 0, RIGHT))
+        gone, _ = play(tracker, cast, 20)
+        assert {estimate.state for estimate in gone[2:]} == {"lost"}
+
+
+def test_a_person_who_would_be_recognised_anywhere_is_seldom_sought_by_their_looks(make, cast):
+    tracker = make()
+    play(tracker, cast, 15, (FIRST, 0, LEFT))
+    gone, _ = play(tracker, cast, 90)
+    back, (box,) = play(tracker, cast, 12, (FIRST, 2, RIGHT))
+    assert sum(bool(estimate.statistics.stage_seconds) for estimate in gone) < 30
+    assert is_on(back[-1], box)
+
+
 def test_a_stranger_in_the_same_place_gets_an_id_of_their_own(make, cast):
     tracker = make()
     play(tracker, cast, 15, (FIRST, 0, MIDDLE))
