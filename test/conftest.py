@@ -20,9 +20,9 @@ _MOST_WORKERS = 12
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
-    """Two for each core, since the nodes' tests mostly wait."""
+    """More than there are cores, since the nodes' tests mostly wait."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(2 * cores, _MOST_WORKERS)
+    return min(2 * cores + 1, _MOST_WORKERS)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -17,6 +17,7 @@ from pafimocs_ros.results.box_files import read_boxes
 from pafimocs_ros.tracking.faces.finding import FaceFinder
 
 FULL = bool(os.environ.get("PAFIMOCS_FULL"))  # every person and seed plays, and not just a few
+ONLY_IN_FULL = pytest.mark.skipif(not FULL, reason="takes long: set PAFIMOCS_FULL=1")
 FILMED = [
     "David",
     "DragonBaby",

@@ -21,9 +21,10 @@ _SDP = (
 
 def wait_for(condition, seconds=60):
     deadline = time.monotonic() + seconds
-    while not condition():
+    while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
+    return value
 
 
 def numbered(number):

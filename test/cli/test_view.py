@@ -1,5 +1,6 @@
 """`pafimocs view`, in a process of its own."""
 
+import functools
 import math
 import os
 import re
@@ -30,6 +31,8 @@ from viewers import (
 import pafimocs_ros
 
 PATIENT = "--timeout", str(DEADLINE), *QUICK
+
+THE_ONLY_AREA = "(all) => all.length === 1 && all[0].getBoundingClientRect().toJSON()"
 
 
 @pytest.fixture(scope="module")
@@ -148,7 +151,9 @@ def test_a_known_person_is_named_and_a_click_follows_the_other(tmp_path, browser
         tab.wait_for_text("labels", "Ada")
         tab.page.locator('#headings [visibility="visible"]').nth(1).wait_for(state="attached")
         for label, answer, on_left in ((r"^\d+$", "face", False), ("Ada", "Ada", True)):
-            area = tab.page.locator("#labels button", has_text=re.compile(label)).bounding_box()
+            buttons = tab.page.locator("#labels button", has_text=re.compile(label))
+            # A name is withheld while it is checked again.
+            area = wait_for(functools.partial(buttons.evaluate_all, THE_ONLY_AREA))
             tab.page.mouse.click(area["x"] + area["width"] / 2, area["y"] + area["height"] / 2)
             tab.wait_for_text("notice", f"Following {answer}")
             wait_for(lambda on_left=on_left: (tab.drawn_box().x < 240) == on_left)

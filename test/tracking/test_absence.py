@@ -6,7 +6,7 @@ import itertools
 import cv2
 import numpy as np
 import pytest
-from face_scenes import FULL
+from face_scenes import ONLY_IN_FULL
 
 from pafimocs_ros import Config, Tracker
 from pafimocs_ros.core.boxes import overlap
@@ -14,7 +14,6 @@ from pafimocs_ros.evaluation.datasets import open_recording
 
 FACES = ["David", "DragonBaby", "FaceOcc1", "Freeman1", "Jumping", "Man", "Shaking"]
 SCENERY = ["Car4", "Football1", "Skiing", "Surfer", "Woman"]
-SEEDS = 3 if FULL else 1
 AWAY, RETURN = 45, 15  # frames
 
 
@@ -73,10 +72,11 @@ def splice(kind, clip, name, seed, skipped=0):
 
 
 @pytest.mark.slow
+@ONLY_IN_FULL
 def test_an_absent_face_is_lost_and_a_returning_one_is_found(clip):
     results = []
     for kind in ("scenery", "person", "black"):
-        cases = [splice(kind, clip, name, seed) for name in FACES for seed in range(SEEDS)]
+        cases = [splice(kind, clip, name, seed) for name in FACES for seed in range(3)]
         print(kind, "absent frames lost, returns found:", np.mean(cases, axis=0).round(3))
         results += cases
     lost, found = np.mean(results, axis=0)

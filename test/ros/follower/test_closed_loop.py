@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 import pytest
+from face_scenes import ONLY_IN_FULL
 from geometry_msgs.msg import TwistStamped
 from rosgraph_msgs.msg import Clock
 
@@ -38,8 +39,11 @@ def walker_then_pacer(time):
 
 @pytest.mark.parametrize(
     ("roll", "drive", "odometry"),
-    [(0, "base", True), (90, "head", True), (180, "base", False)],
-    ids=["upright", "sideways head", "upside down without odometry"],
+    [
+        pytest.param(0, "base", True, id="upright"),
+        pytest.param(90, "head", True, id="sideways head", marks=ONLY_IN_FULL),
+        pytest.param(180, "base", False, id="upside down without odometry", marks=ONLY_IN_FULL),
+    ],
 )
 def test_the_walker_and_the_pacer_stay_in_the_middle(roll, drive, odometry):
     camera = RobotCamera(roll=roll, delay=0.1)  # and up to two frames in the tracker

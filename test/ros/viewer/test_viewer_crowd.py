@@ -113,17 +113,22 @@ def test_a_click_on_someone_who_walks_on_follows_that_person(graph, stage, real_
         before = len(messages)
         tab.page.mouse.up()
         old = json.loads(messages[before - 1].data)["track_id"]
+        (face_id,) = (face["id"] for face in seen["faces"] if is_at(face, under[0]))
+
+        def has_begun(estimate):
+            """A click on the lost target itself is met by its old track."""
+            targets = [face["id"] for face in estimate["faces"] if face["is_target"]]
+            return estimate["track_id"] > old or targets == [face_id]
 
         def new_track():
             later = (json.loads(message.data) for message in messages[before:])
-            return next((each for each in later if each["track_id"] > old), None)
+            return next(filter(has_begun, later), None)
 
         graph.wait_for(lambda: new_track() or re.search("Cannot|dropped", tab.text("notice")))
         if (started := new_track()) is None:
             return None
         if share_inside(Box(*started["box"]), Box(0, 0, *SIZE)) < 1:
             return None  # a face that is leaving the picture is no longer listed
-        (face_id,) = (face["id"] for face in seen["faces"] if is_at(face, under[0]))
         assert [face["id"] for face in started["faces"] if face["is_target"]] == [face_id]
         return clicked, crowd.person_at(started, started["box"])
 

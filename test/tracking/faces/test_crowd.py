@@ -8,7 +8,7 @@ import itertools
 import cv2
 import numpy as np
 import pytest
-from face_scenes import FULL
+from face_scenes import FULL, ONLY_IN_FULL
 
 from pafimocs_ros import Config, FaceTracker, Tracker, open_source
 from pafimocs_ros._retired.supervision.face_list import FaceList
@@ -73,7 +73,10 @@ def test_the_box_never_passes_to_another_person(real_data, labels):
     assert passed == []
 
 
-@pytest.mark.parametrize("preset", ["default", "learned", "cascade"])
+@pytest.mark.parametrize(
+    "preset",
+    ["learned", *(pytest.param(each, marks=ONLY_IN_FULL) for each in ("default", "cascade"))],
+)
 def test_a_found_face_stays_a_face_and_its_track_ends_with_it(real_data, labels, preset):
     values = (
         {"preset": preset, "model_dir": str(real_data / "models")} if preset != "cascade" else {}
