@@ -11,7 +11,7 @@ from pafimocs_ros.tracking._cues.cue import Candidate
 _SIDE, _PAN = 32, 6  # px of a thumbnail, and by how many the camera may have panned
 _UNBROKEN = 0.35  # correlation
 _SAME_LEVELS = 0.12  # change; whip pans gave 0.02 to 0.14, and cuts 0.14 to 1.3
-_ELSEWHERE = -0.7  # log-odds: the target is less likely in another scene than in its own
+_ELSEWHERE = -0.85  # log-odds: the target is less likely in another scene than in its own
 
 
 class CutDetector:
