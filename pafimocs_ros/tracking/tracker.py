@@ -188,7 +188,7 @@ class Tracker:
     def _is_watching(self) -> bool:
         """Whether all faces are wanted, and not just the target's."""
         missing = self._last.state is State.LOST and self._scene.can_recognise_target
-        return self.list_faces or missing
+        return self.list_faces or missing or self._scene.misses_target
 
     def _wants_poses(self) -> bool:
         return self.list_faces

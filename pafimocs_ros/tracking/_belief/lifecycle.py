@@ -22,12 +22,14 @@ class Finding(NamedTuple):
     match: the log-odds that this frame alone gives it.
     wrong_face: it is a stranger's face, or has long shown none although the target is a face.
     recognised: it is the person's face.
+    doubted: it should have been recognised, and was not.
     """
 
     chance: float
     match: float = 0.0
     wrong_face: bool = False
     recognised: bool = False
+    doubted: bool = False
 
 
 class Status(NamedTuple):
@@ -61,5 +63,6 @@ class Status(NamedTuple):
         probation = max(self.probation - interval, 0.0)
         if self.lost:
             probation = 0.0 if finding.recognised else _PROBATION
-        may_learn = not (probation or lost) and chance > _LEARN and finding.match > _MISMATCH
+        sure = chance > _LEARN and finding.match > _MISMATCH and not finding.doubted
+        may_learn = sure and not (probation or lost)
         return Status(lost, 0.0 if turns else against, probation, may_learn)

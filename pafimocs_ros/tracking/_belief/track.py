@@ -78,7 +78,7 @@ class BeliefTrack:
         leader, was_lost = posterior.leader, self._status.lost
         chance = belief.chance_at(belief.leader.pose)
         match = odds.log_likelihood(leader, self._weights, staleness)
-        finding = Finding(chance, match, leader.wrong_face, leader.known_odds > 0)
+        finding = Finding(chance, match, leader.wrong_face, leader.known_odds > 0, leader.doubted)
         self._status = self._status.next(finding, interval, config)
         if self._status.may_learn:
             self._belief = belief.seen()
@@ -141,6 +141,7 @@ class BeliefTrack:
         search = Search(picture, interval, config, belief, self._template.shape, self._status.lost)
         calm = self._effort.may_be_calm(interval, config)
         search.awaited, search.elapsed = awaited, self._effort.elapsed
+        search.unverified = bool(self._faces and self._faces.is_missed)
         search.thorough = not (calm and self._updater.template_cue.follow(search))
         if search.thorough:
             self._correlation.propose(search)

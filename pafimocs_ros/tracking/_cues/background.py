@@ -58,7 +58,8 @@ class BackgroundCue(Cue):
 
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
         self._waited += search.elapsed
-        if self._waited >= _PERIOD or not self._snapshots:
+        # If the box has slid off the face, the face would be remembered as a neighbour.
+        if (self._waited >= _PERIOD and not search.unverified) or not self._snapshots:
             self._snapshots.append(_Snapshot(search.picture, box))
             self._waited = 0.0
 

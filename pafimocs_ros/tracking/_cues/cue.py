@@ -27,6 +27,7 @@ class Candidate:
     known_odds: log-odds that need no fitted weight. Only identity makes them positive.
     ordinary: share of the odds for its looks that any stranger's face would get as well.
     wrong_face: those odds say that it is a stranger's face, or none.
+    doubted: a clear view of its face has not been recognised, so it must not be learned.
     disputed: a cue asks for a thorough look at the next frame.
     covered: (rows, columns) shares by which each part of the box is behind something else.
     """
@@ -38,6 +39,7 @@ class Candidate:
     known_odds: float = 0.0
     ordinary: float = 0.0
     wrong_face: bool = False
+    doubted: bool = False
     disputed: bool = False
     covered: Array | None = None
     crop: TargetCrop | None = None
@@ -50,6 +52,7 @@ class Search:
     belief: as it was after the last frame, `interval` seconds ago.
     shape: of the patches that the particles will read.
     awaited: the target is lost, but the scene would know its face anywhere.
+    unverified: the scene would know the target's face, and has not seen it of late.
     thorough: the dear cues take part, for the first time in `elapsed` seconds.
     """
 
@@ -60,6 +63,7 @@ class Search:
     shape: tuple[int, ...]
     lost: bool
     awaited: bool = False
+    unverified: bool = False
     thorough: bool = True
     elapsed: float = 0.0
     candidates: list[Candidate] = field(default_factory=list)

@@ -9,7 +9,7 @@ from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.proposals import BoxOffset
 from pafimocs_ros.tracking._cues.cue import Candidate, Cue, Search, Usual
-from pafimocs_ros.tracking._scene.faces import Sighting
+from pafimocs_ros.tracking._scene.faces import Face, Sighting
 from pafimocs_ros.tracking._scene.people import ACCEPTED, SUREST
 from pafimocs_ros.tracking._scene.scene import Scene
 from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, turned_size
@@ -17,6 +17,7 @@ from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
 
 _FILLS = 0.3  # overlap from which a box is on a face, however the user has framed that
 _LONGEST_WAIT = 4.0  # s between looks at a target that has never shown a face
+_DRIFTING = 0.5  # s after which a box that lies beside a face has more likely slid than begun there
 _SIZE_ERROR = 0.15  # of the logarithm of a detected face's size, at most
 # A detector misses a face that is turned or partly covered. So the odds against a box that shows
 # none grow with time, and the slower, the more it looks as it did with one.
@@ -26,6 +27,7 @@ _REFUSAL = 15.0  # log-odds against a sure stranger, which end the surest track 
 _OVERDUE = 1.0, 2.0  # s out of sight over which a person who showed their face must show it again
 _SWAPPED = 0.7  # surprise from which even a familiar face is checked again
 _LOOKS_KEPT, _FAMILIAR = 16, 0.75  # of the face, and the likeness to one of them
+_CLEAR = 0.6  # quality from which a view should have been recognised
 _WRONG = -1.5  # log-odds
 _EVEN, _PATCHY = 0.12, 0.3  # deviation of the light over its mean
 
@@ -64,6 +66,10 @@ class FaceCue(Cue):
         """Whether the scene would know the lost target anywhere, and has not seen them yet."""
         return self._scene.odds_without_proof(1.0) < _WRONG and not self._scene.prospects()
 
+    @property
+    def is_missed(self) -> bool:
+        return self._scene.misses_target
+
     def propose(self, search: Search) -> None:
         self._sightings, picture, belief = {}, search.picture, search.belief
         if self._framing is None:
@@ -78,7 +84,7 @@ class FaceCue(Cue):
         else:
             on_face = BoxOffset.between(self._framing.applied_to(best.box), best.box)
             sightings = self._look(picture, on_face.applied_to(best.box), careful=careful)
-        if search.lost:
+        if search.lost or search.unverified:
             sightings += filter(None, map(self._scene.sighting_of, self._scene.prospects()))
         for sighting in sightings:
             box = self._framing.applied_to(_in_picture(sighting.view.box, picture))
@@ -109,12 +115,7 @@ class FaceCue(Cue):
                 candidate.evidence["face"] = 1.0
                 seen, opinions = candidate.opinions["face"], candidate.opinions.items()
                 candidate.opinions = {cue: _sized_like(box, seen) for cue, box in opinions}
-                odds = scene.odds_of_target(sighting.face, staleness)
-                candidate.known_odds = self._tempered(odds)
-                # Any face looks like a face. That outvotes identity only if it was just followed.
-                followed = (1 - staleness) * (sighting.face.person is scene.target)
-                against = max(ramp(odds, _WRONG, -ACCEPTED), overdue * scene.target_quality)
-                candidate.ordinary = (1 - followed) * against
+                self._weigh_identity(search, candidate, sighting.face, overdue)
             else:
                 face = scene.face_at(search.picture.box_in_image(candidate.box))
                 stranger = min(scene.odds_of_target(face, staleness), 0) if face else 0.0
@@ -148,6 +149,21 @@ class FaceCue(Cue):
             unlike = ramp(likeness(thumbnail, self._with_face), 1.0, 1 - _STILL_ALIKE) ** 2
             self._faceless += (search.elapsed + search.belief.unseen_for) * unlike
 
+    def _weigh_identity(
+        self, search: Search, candidate: Candidate, face: Face, overdue: float
+    ) -> None:
+        """Any face looks like a face. That outvotes identity only if it was just followed."""
+        scene, staleness = self._scene, search.belief.staleness
+        odds = scene.odds_of_target(face, staleness)
+        candidate.known_odds = self._tempered(odds)
+        followed = (1 - staleness) * (face.person is scene.target)
+        against = max(ramp(odds, _WRONG, -ACCEPTED), overdue * scene.target_quality)
+        candidate.ordinary = (1 - followed) * against
+        if odds < 0 and (search.lost or not face.proven):
+            clarity = scene.clarity_of(face)
+            candidate.ordinary = max(candidate.ordinary, clarity)
+            candidate.doubted = clarity > _CLEAR
+
     def _remember(self, sighting: Sighting) -> None:
         self._scene.take_for_target(sighting.face)
         if not self._is_familiar(sighting):
@@ -174,7 +190,9 @@ class FaceCue(Cue):
         for sighting in sightings:
             face = _in_picture(sighting.view.box, picture)
             if overlap_of(face, box) > _FILLS and sighting.view.score >= LEAST_SCORE:
-                self._framing = BoxOffset.between(face, box)
+                kept = math.exp(-(self._scene.time - self._began) / _DRIFTING)
+                across, down, *size = BoxOffset.between(face, box)
+                self._framing = BoxOffset(kept * across, kept * down, *size)
                 self._remember(sighting)
                 self._scene.verify(sighting.face)
                 return

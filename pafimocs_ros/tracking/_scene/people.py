@@ -8,6 +8,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.networks._head_pose import Gaze
 from pafimocs_ros.tracking._scene.liveness import Liveness
 from pafimocs_ros.tracking.faces.finding import FaceView
+from pafimocs_ros.tracking.faces.gallery import ACCEPTED as ACCEPTED_IF_REPEATED
 from pafimocs_ros.tracking.faces.gallery import (
     CERTAIN,
     REFUSED,
@@ -76,6 +77,7 @@ class Person:
         last = 0.0 if embedding.before is None else self.gallery.match(embedding.before)
         if (odds := (match - _NEUTRAL) / _STEP) > -unproven or is_accepted(match, last):
             return min(odds, SUREST)
+        unproven *= ramp(min(match, last), ACCEPTED_IF_REPEATED, _NEUTRAL)  # a near miss, twice
         quality = min(embedding.quality, self.quality)
         neutral = REFUSED_IF_POOR + (_NEUTRAL - REFUSED_IF_POOR) * quality
         least = REFUSED_IF_POOR + (REFUSED - REFUSED_IF_POOR) * strictness * self.quality**2

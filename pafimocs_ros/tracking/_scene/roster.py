@@ -75,7 +75,8 @@ class Roster:
         self._present, self._target_id = {}, 0
 
     def _is_listed(self, face: Face, scene: Scene) -> bool:
-        if scene.picture and share_inside(face.box, Box(0, 0, *scene.picture.size)) < _IN_VIEW:
+        box = face.box_at(scene.time)
+        if scene.picture and share_inside(box, Box(0, 0, *scene.picture.size)) < _IN_VIEW:
             return False
         if face.person is scene.target:  # its track carries it between looks
             return scene.time - face.seen_at <= _MISSED

@@ -6,6 +6,7 @@ import numpy as np
 
 from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.imaging.picture import Picture
+from pafimocs_ros.tracking._scene.company import Company
 from pafimocs_ros.tracking._scene.faces import BRIEF, Face, Sighting, matched
 from pafimocs_ros.tracking._scene.people import SUREST, Person
 from pafimocs_ros.tracking._scene.recognition import Recognition
@@ -30,6 +31,8 @@ class Scene:
 
     target: the person whom the track follows, if it is on a face.
     sought: the only one who may be followed, from their photographs.
+    misses_target: their face would be recognised, and has not shown of late. The box may have
+        slid off it.
     upright: degrees clockwise at which the camera shows an upright face.
     """
 
@@ -37,11 +40,13 @@ class Scene:
         self.faces: list[Face] = []
         self.target: Person | None = None
         self.sought: Person | None = None
+        self.misses_target = False
         self.recognition = Recognition(toolkit)
         self.time = self.upright = 0.0
         self.picture: Picture | None = None
         self._toolkit, self._searcher = toolkit, Searcher(toolkit)
         self._held: Box | None = None
+        self._company = Company()
         self._target_seen_at = -math.inf
 
     @property
@@ -74,13 +79,14 @@ class Scene:
             return
         for face in list(self.faces):
             period = _LOOK_PERIOD if face.confirmed else 0.0
-            wanted = face in self.in_view and not (self._held and face.person is self.target)
-            if wanted and time - face.looked_at > period:
+            followed = face in self.in_view and not (self._held and face.person is self.target)
+            if followed and time - face.looked_at > period:
                 self.look_around(face.box_at(time), upright)
         for box in self._searcher.advance(picture, upright, time):
             if not (known := self.face_at(box)) or not known.sightings:
                 self.look_around(box, upright, careful=True)
-        sought = not self._held and (self.can_recognise_target or bool(self.sought))
+        wanted = self.can_recognise_target or bool(self.sought)
+        sought = self.misses_target or (wanted and not self._held)
         seen = [face for face in self.faces if face.seen_at == time]
         due = [face for face in seen if self.recognition.is_due(face, self.target, sought=sought)]
         if due:
@@ -102,6 +108,8 @@ class Scene:
             )
             if (face := known.get(index)) is None:
                 face = Face(view, thumbnail, time)
+                if self.misses_target and self._held and self._company.includes(finder, view):
+                    face.owned_at = -math.inf  # it was there beside the target, unwatched
                 self.faces += [face] if view.score >= LEAST_SCORE else []
             elif face.seen_at < time:
                 face.see(view, thumbnail, time)
@@ -154,10 +162,16 @@ class Scene:
             return -SUREST * staleness  # its verdict is on the way
         if face.embedding is None:
             return self.target.odds_without_proof(staleness)
-        odds = self.target.odds(face.embedding, staleness)
+        swapped = self._held and not face.proven  # in plain view, so that nothing has gone stale
+        strictness = max(staleness, self.clarity_of(face)) if swapped else staleness
+        odds = self.target.odds(face.embedding, strictness)
         if odds > 0:
             return odds if self.time - face.embedding.time < _PROOF else 0.0
         return odds * (face.trust if face.person is self.target else 1.0)
+
+    def clarity_of(self, face: Face) -> float:
+        """0 to 1: how surely its embedding would have told, if it is the target's."""
+        return min(face.embedding.quality, self.target_quality) if face.embedding else 0.0
 
     def odds_without_proof(self, strictness: float) -> float:
         known = self.target if self.can_recognise_target else None
@@ -173,7 +187,11 @@ class Scene:
             proven = self.odds_of_target(face, 0.0) > 0
             self.recognition.give(face, self.target, self.faces)
             face.proven = proven
-        face.confirmed, self._target_seen_at = True, self.time
+        face.confirmed = True
+        if face.proven or not self.can_recognise_target:  # else its neighbour may be the target
+            self._target_seen_at = self.time
+            if self.picture and self.can_recognise_target:
+                self._company.note(self.picture, face.view.box, self.time)
 
     def hold(self, box: Box | None, *, looks: bool = True) -> None:
         """The track's box in this frame, or None. It carries the target's face between looks.
@@ -185,6 +203,7 @@ class Scene:
             self.target = under.person if under else None
             return
         face, last, self._held = self.target_face, self._held, box
+        self.misses_target = self.can_recognise_target and self.time - self._target_seen_at > _PROOF
         if face and box and last and face.seen_at < self.time:
             (x, y), (old_x, old_y) = box.centre, last.centre
             moved = face.box._replace(x=face.box.x + x - old_x, y=face.box.y + y - old_y)
@@ -194,7 +213,8 @@ class Scene:
     def release(self) -> None:
         """There is no track, or another one begins."""
         self.target = self._held = None
-        self._target_seen_at = -math.inf
+        self._company = Company()
+        self._target_seen_at, self.misses_target = -math.inf, False
 
     def _drop_the_gone(self) -> None:
         for face in list(self.faces):
@@ -216,6 +236,7 @@ class Scene:
 
     def _rescale(self, across: float, down: float) -> None:
         self._searcher.forget()
+        self._company = Company()
         self._held = self._held and self._held.scaled(across, down)
         for face in self.faces:
             face.box, face.velocity = face.box.scaled(across, down), (0.0, 0.0)

@@ -39,6 +39,10 @@ def test_a_frame_that_speaks_against_the_target_is_not_learned_however_sure_the_
     assert story([0.99], {"match": -4}) == "t"
 
 
+def test_a_face_that_should_have_been_recognised_is_not_learned():
+    assert story([0.99], {"doubted": True}) == "t"
+
+
 def test_no_setting_keeps_a_track_on_a_stranger():
     assert story([0.9, 0.4], {"wrong_face": True}, lost_after=60) == "L-"
 

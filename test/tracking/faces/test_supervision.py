@@ -101,6 +101,61 @@ def test_a_slow_change_into_a_stranger_is_noticed_within_a_second(config, show):
         assert last(tracker, stranger, 30).state == "lost"
 
 
+@pytest.mark.parametrize(("person", "alike", "gap"), [("s3", "s22", 3), ("s2", "Man", 0)])
+def test_a_clear_face_that_is_not_recognised_is_not_followed_for_its_looks(
+    config, show, person, alike, gap
+):
+    """Their embeddings are too alike for a sure refusal."""
+    with Tracker(config()) as tracker:
+        tracker.start(*show((person, 0, MIDDLE)))
+        last(tracker, show((person, 0, MIDDLE))[0], 30)
+        for _ in range(gap):
+            tracker.update(show()[0])
+        states = [tracker.update(show((alike, 0, MIDDLE))[0]).state for _ in range(45)]
+    assert set(states[20:]) == {"lost"}
+
+
+def test_a_box_that_has_learned_something_else_goes_back_to_the_recognised_face(config, show):
+    (person, box), (_, elsewhere) = show((PERSON, 0, MIDDLE)), show((PERSON, 0, RIGHT))
+    head = np.s_[110:190, 165:235]
+    with Tracker(config()) as tracker:
+        tracker.start(person, box)
+        for share in np.linspace(0, 1, 30):  # slowly, so that each frame is learned
+            image = person.copy()
+            image[head] = cv2.addWeighted(person[head], 1 - share, person[head][::-1], share, 0)
+            estimate = tracker.update(image)
+        assert is_on(estimate, box)
+        both = show((PERSON, 0, RIGHT))[0]
+        both[head] = image[head]
+        assert is_on(last(tracker, both, 20), elsewhere)
+
+
+@pytest.mark.parametrize("moves", [False, True])
+def test_a_head_that_turns_away_does_not_lose_the_box_to_its_reflection(config, show, moves):
+    head = np.s_[110:190, 165:235]
+    with Tracker(config()) as tracker:
+        for frame in range(90):
+            reflection = PERSON, 3 * (moves and frame > 45), sway(RIGHT, moves * frame)
+            image, box, mirrored = show((PERSON, 0, MIDDLE), reflection)
+            share = np.clip(frame / 30 - 0.5, 0, 1)
+            image[head] = cv2.addWeighted(image[head], 1 - share, image[head][::-1], share, 0)
+            estimate = tracker.update(image) if frame else tracker.start(image, box)
+            assert not is_on(estimate, mirrored)
+
+
+def test_a_box_that_meets_its_face_late_is_drawn_onto_it(config, show):
+    sharp, face = show((PERSON, 0, MIDDLE))
+    blurred = cv2.GaussianBlur(sharp, (0, 0), 8)
+    beside = face._replace(x=face.x + 0.3 * face.w)
+    with Tracker(config("default")) as tracker:
+        tracker.start(blurred, beside)
+        last(tracker, blurred, 30)
+        for share in np.linspace(0, 1, 30):
+            tracker.update(cv2.addWeighted(blurred, 1 - share, sharp, share, 0))
+        estimate = last(tracker, sharp, 120)
+    assert abs(estimate.box.centre[0] - face.centre[0]) < 0.2 * face.w
+
+
 @pytest.mark.parametrize(("photograph", "track_id"), [(False, 2), (True, 1)])
 def test_a_stranger_is_taken_only_as_a_new_track_and_never_for_a_photograph(
     config, cast, show, photograph, track_id
