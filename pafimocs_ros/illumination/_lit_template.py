@@ -26,7 +26,8 @@ class LitTemplate:
         dictionary = (self._first * weights)[:, None] * basis
         # A particle that lies a little off the target must not pass off its misfit as light.
         misfits = np.linalg.qr(_misfits(first) * weights[:, None])[0]
-        dictionary = dictionary - misfits @ (misfits.T @ dictionary)
+        self._like_misfit = (misfits @ (misfits.T @ dictionary)).astype(np.float32)
+        dictionary = dictionary - self._like_misfit
         self._weights, self._single = weights.astype(np.float32), dictionary.astype(np.float32)
         self._dictionary = self._single.astype(float)
         ridge = self.noise_variance / _LARGE**2 * np.eye(basis.shape[1])
@@ -36,10 +37,13 @@ class LitTemplate:
     def regression(self, patches: Array) -> Regression:
         """What the light has to explain in each of (n, rows, columns) patches."""
         changes = (patches.reshape(len(patches), -1) - self._first) * self._weights
-        regression = Regression(changes, self._dictionary, self._gram)
         # The ridge keeps the matrix so well conditioned that these short cuts lose nothing.
-        regression.correlations = (changes @ self._single).astype(float)
-        regression.least_squares = regression.correlations @ self._inverse
+        correlations = (changes @ self._single).astype(float)
+        least_squares = correlations @ self._inverse
+        # Nor may light pass for a misfit: a dimmed face would seem to fit a smaller box better.
+        changes -= least_squares.astype(np.float32) @ self._like_misfit.T
+        regression = Regression(changes, self._dictionary, self._gram)
+        regression.correlations, regression.least_squares = correlations, least_squares
         return regression
 
     def gain(self, coefficients: Array) -> Array:
