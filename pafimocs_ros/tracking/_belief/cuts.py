@@ -9,6 +9,7 @@ from pafimocs_ros.imaging.picture import Picture, to_grey
 from pafimocs_ros.tracking._cues.cue import Candidate
 
 _SIDE, _PAN = 32, 6  # px of a thumbnail, and by how many the camera may have panned
+_BLANK = 1.0  # deviation of the detail, in grey levels, below which a picture says nothing
 _UNBROKEN = 0.35  # correlation
 _SAME_LEVELS = 0.12  # change; whip pans gave 0.02 to 0.14, and cuts 0.14 to 1.3
 _ELSEWHERE = -0.85  # log-odds: the target is less likely in another scene than in its own
@@ -22,16 +23,21 @@ class CutDetector:
 
     def __init__(self, picture: Picture) -> None:
         self._last = _thumbnail(picture)
-        self.is_recent = False
+        self.is_recent = self._was_blank = False
 
-    def is_cut(self, picture: Picture, *, suspected: bool) -> bool:
+    def is_cut(self, picture: Picture, *, steady: bool, lost: bool) -> bool:
         """Call it in every frame, since a shaky camera leaves little of the one before the last."""
-        last, self._last = self._last, _thumbnail(picture)
-        if not suspected or _level_change(last, self._last) < _SAME_LEVELS:
+        thumbnail = _thumbnail(picture)
+        if _detail(thumbnail).std() < _BLANK:  # the light is out: the next picture is held against the last
+            self._was_blank = True
+            return False
+        suspected = lost if self._was_blank else not (steady or lost)
+        last, self._last, self._was_blank = self._last, thumbnail, False
+        if not suspected or _level_change(last, thumbnail) < _SAME_LEVELS:
             return False
         middle = _detail(last)[_PAN:-_PAN, _PAN:-_PAN]
-        matches = cv2.matchTemplate(_detail(self._last), middle, cv2.TM_CCORR_NORMED)
-        cut = bool(middle.std() >= 1 and matches.max() < _UNBROKEN)  # a blank one says nothing
+        matches = cv2.matchTemplate(_detail(thumbnail), middle, cv2.TM_CCORR_NORMED)
+        cut = bool(middle.std() >= _BLANK and matches.max() < _UNBROKEN)
         self.is_recent |= cut
         return cut
 

@@ -146,8 +146,8 @@ class BeliefTrack:
         if search.thorough:
             self._correlation.propose(search)
         stages.end(self._correlation.stage)
-        suspected = not (self._correlation.is_steady or search.lost)
-        if self._cuts and self._cuts.is_cut(picture, suspected=suspected):
+        steady = self._correlation.is_steady
+        if self._cuts and self._cuts.is_cut(picture, steady=steady, lost=search.lost):
             self._belief = search.belief = belief.after_cut()
             self._status = self._status.after_cut()
         cues = self._cues if search.thorough else []

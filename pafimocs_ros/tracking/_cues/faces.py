@@ -77,7 +77,7 @@ class FaceCue(Cue):
         # Before a track goes on without a face, make sure that there is none to be recognised.
         returning = search.lost and belief.leader.chance > belief.hidden.chance / 2
         careful = returning and self._scene.can_recognise_target
-        leader = search.holding(belief.leader.pose.box_in(picture)) if careful else None
+        leader = search.holding(belief.leader.pose.box_in(picture)) if returning else None
         self._examined = best = leader or search.candidates[0]
         if search.lost and self.camera_has_rolled:  # the face no longer leans as the track has it
             sightings = []
