@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box, enclosing
+from pafimocs_ros.core.boxes import Box, enclosing, overlap_of
 from pafimocs_ros.filters import Particles
 from pafimocs_ros.illumination._lit_template import LitTemplate
 from pafimocs_ros.illumination.dictionaries import make_dictionary
@@ -174,8 +174,11 @@ class BeliefTrack:
             cue.learn(search, leader, box)
 
     def _lost(self, statistics: Statistics) -> Estimate:
-        confidence = self._belief.chance_at(Pose.at_rest(self._reported))
+        confidence = self._chance_at_reported()
         return Estimate(State.LOST, self._reported, confidence, statistics=statistics)
+
+    def _chance_at_reported(self) -> float:
+        return self._belief.chance_at(Pose.at_rest(self._reported))
 
     def _tracking(self, particles: Particles, chance: float, statistics: Statistics) -> Estimate:
         leader = self._belief.leader
@@ -183,7 +186,11 @@ class BeliefTrack:
         turned = Picture(np.empty((0, 0)), angle=angle, pivot=pose[:2])
         outline = pose.framing.applied_to(pose.box)
         outline = Box.around(turned.to_image(outline.centre), outline.size)
-        self._reported = enclosing(outline, angle)
+        box = enclosing(outline, angle)
+        if chance > 1 / 2 or overlap_of(box, self._reported):
+            self._reported = box
+        else:  # a robot must not turn to another thing that is likelier not to be the target
+            angle, chance = 0.0, self._chance_at_reported()
         coefficients = leader.particles.mean_coefficients.astype(np.float32)
         drawn = self._filtering.drawn(particles, self._filtering.config.particles)
         return Estimate(

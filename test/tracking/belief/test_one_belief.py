@@ -1,5 +1,7 @@
 """The tracker is the particle filter: these fail if the filter, or its solver, is bypassed."""
 
+import itertools
+
 import cv2
 import cvxopt
 import numpy as np
@@ -116,6 +118,21 @@ def test_a_double_that_stood_beside_the_face_is_not_taken_when_the_face_goes():
         image[72:146, 150:222] = cv2.flip(FACE[head], 1)
     estimates = run(Watched(), [both] * 25 + [alone] * 30, BOX)
     assert {estimate.state for estimate in estimates[-25:]} == {"lost"}
+
+
+def test_the_box_does_not_leap_to_what_is_likelier_not_the_target():
+    doubtful = []
+    for strength in (0.2, 0.4, 0.6):
+        other = cv2.flip(FACE[72:146, 52:124], -1)
+        image, place = EMPTY.copy(), np.s_[72:146, 125:197]
+        image[place] = cv2.addWeighted(other, strength, EMPTY[place], 1 - strength, 0)
+        estimates = run(Watched(), [FACE] * 25 + [image] * 10, BOX, lost_after=5)
+        doubtful += [
+            overlap(now.box, before.box)
+            for before, now in itertools.pairwise(estimates)
+            if now.state == "tracking" and now.confidence < 0.5
+        ]
+    assert min(doubtful) > 0
 
 
 def test_a_cut_to_another_scene_is_a_loss_at_once():
