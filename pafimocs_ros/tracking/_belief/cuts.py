@@ -28,7 +28,7 @@ class CutDetector:
     def is_cut(self, picture: Picture, *, steady: bool, lost: bool) -> bool:
         """Call it in every frame, since a shaky camera leaves little of the one before the last."""
         thumbnail = _thumbnail(picture)
-        if _detail(thumbnail).std() < _BLANK:  # the light is out: the next picture is held against the last
+        if _detail(thumbnail).std() < _BLANK:  # the light is out, so compare across the gap
             self._was_blank = True
             return False
         suspected = lost if self._was_blank else not (steady or lost)
