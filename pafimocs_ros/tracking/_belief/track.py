@@ -94,7 +94,8 @@ class BeliefTrack:
         statistics = statistics_of(posterior.step, stages.seconds)
         if self._status.lost:
             return self._lost(statistics)
-        return self._tracking(posterior.step.weighted, chance, statistics)
+        on_face = "face" in leader.evidence
+        return self._tracking(posterior.step.weighted, chance, statistics, on_face=on_face)
 
     def rescale(self, across: float, down: float) -> None:
         self._belief, self._effort = self._belief.rescaled(across, down), Effort()
@@ -180,17 +181,19 @@ class BeliefTrack:
     def _chance_at_reported(self) -> float:
         return self._belief.chance_at(Pose.at_rest(self._reported))
 
-    def _tracking(self, particles: Particles, chance: float, statistics: Statistics) -> Estimate:
+    def _tracking(
+        self, particles: Particles, chance: float, statistics: Statistics, *, on_face: bool = False
+    ) -> Estimate:
         leader = self._belief.leader
         pose, angle = leader.pose, _angle_of(leader.pose)
         turned = Picture(np.empty((0, 0)), angle=angle, pivot=pose[:2])
         outline = pose.framing.applied_to(pose.box)
         outline = Box.around(turned.to_image(outline.centre), outline.size)
         box = enclosing(outline, angle)
-        if chance > 1 / 2 or overlap_of(box, self._reported):
-            self._reported = box
-        else:  # a robot must not turn to another thing that is likelier not to be the target
-            angle, chance = 0.0, self._chance_at_reported()
+        if on_face and chance < 1 / 2 and not overlap_of(box, self._reported):
+            # A robot must not turn to a face that is likelier to be somebody else's.
+            box, angle, chance = self._reported, 0.0, self._chance_at_reported()
+        self._reported = box
         coefficients = leader.particles.mean_coefficients.astype(np.float32)
         drawn = self._filtering.drawn(particles, self._filtering.config.particles)
         return Estimate(

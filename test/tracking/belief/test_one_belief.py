@@ -120,18 +120,15 @@ def test_a_double_that_stood_beside_the_face_is_not_taken_when_the_face_goes():
     assert {estimate.state for estimate in estimates[-25:]} == {"lost"}
 
 
-def test_the_box_does_not_leap_to_what_is_likelier_not_the_target():
-    doubtful = []
-    for strength in (0.2, 0.4, 0.6):
-        other = cv2.flip(FACE[72:146, 52:124], -1)
-        image, place = EMPTY.copy(), np.s_[72:146, 125:197]
-        image[place] = cv2.addWeighted(other, strength, EMPTY[place], 1 - strength, 0)
-        estimates = run(Watched(), [FACE] * 25 + [image] * 10, BOX, lost_after=5)
-        doubtful += [
-            overlap(now.box, before.box)
-            for before, now in itertools.pairwise(estimates)
-            if now.state == "tracking" and now.confidence < 0.5
-        ]
+def test_the_box_does_not_leap_to_a_face_that_is_likelier_not_the_targets():
+    faint, place = EMPTY.copy(), np.s_[20:94, 130:202]
+    faint[place] = cv2.addWeighted(cv2.flip(FACE[72:146, 52:124], 1), 0.3, EMPTY[place], 0.7, 0)
+    estimates = run(Watched(), [FACE] * 25 + [faint] * 10, BOX, lost_after=5)
+    doubtful = [
+        overlap(now.box, before.box)
+        for before, now in itertools.pairwise(estimates)
+        if now.state == "tracking" and now.confidence < 0.5
+    ]
     assert min(doubtful) > 0
 
 
