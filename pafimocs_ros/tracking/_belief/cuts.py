@@ -28,7 +28,8 @@ class CutDetector:
     def is_cut(self, picture: Picture, *, steady: bool, lost: bool) -> bool:
         """Call it in every frame, since a shaky camera leaves little of the one before the last."""
         thumbnail = _thumbnail(picture)
-        if _detail(thumbnail).std() < _BLANK:  # the light is out, so compare across the gap
+        detail = _detail(thumbnail)
+        if detail.std() < _BLANK:  # the light is out, so compare across the gap
             self._was_blank = True
             return False
         suspected = lost if self._was_blank else not (steady or lost)
@@ -36,7 +37,7 @@ class CutDetector:
         if not suspected or _level_change(last, thumbnail) < _SAME_LEVELS:
             return False
         middle = _detail(last)[_PAN:-_PAN, _PAN:-_PAN]
-        matches = cv2.matchTemplate(_detail(thumbnail), middle, cv2.TM_CCORR_NORMED)
+        matches = cv2.matchTemplate(detail, middle, cv2.TM_CCORR_NORMED)
         cut = bool(middle.std() >= _BLANK and matches.max() < _UNBROKEN)
         self.is_recent |= cut
         return cut
