@@ -7,6 +7,7 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.imaging.picture import Picture, to_grey
 from pafimocs_ros.tracking._cues.cue import Candidate
+from pafimocs_ros.tracking.blank_pictures import is_blank
 
 _SIDE, _PAN = 32, 6  # px of a thumbnail, and by how many the camera may have panned
 _BLANK = 1.0  # deviation of the detail, in grey levels, below which a picture says nothing
@@ -27,17 +28,17 @@ class CutDetector:
 
     def is_cut(self, picture: Picture, *, steady: bool, lost: bool) -> bool:
         """Call it in every frame, since a shaky camera leaves little of the one before the last."""
-        thumbnail = _thumbnail(picture)
-        detail = _detail(thumbnail)
-        if detail.std() < _BLANK:  # the light is out, so compare across the gap
-            self._was_blank = True
+        picture = picture.turned(0, picture.pivot)
+        if not steady and is_blank(picture, Box(0, 0, *picture.size)):
+            self._was_blank = True  # the light is out, so compare across the gap
             return False
+        thumbnail = _thumbnail(picture)
         suspected = lost if self._was_blank else not (steady or lost)
         last, self._last, self._was_blank = self._last, thumbnail, False
         if not suspected or _level_change(last, thumbnail) < _SAME_LEVELS:
             return False
         middle = _detail(last)[_PAN:-_PAN, _PAN:-_PAN]
-        matches = cv2.matchTemplate(detail, middle, cv2.TM_CCORR_NORMED)
+        matches = cv2.matchTemplate(_detail(thumbnail), middle, cv2.TM_CCORR_NORMED)
         cut = bool(middle.std() >= _BLANK and matches.max() < _UNBROKEN)
         self.is_recent |= cut
         return cut
@@ -49,7 +50,7 @@ class CutDetector:
 
 
 def _thumbnail(picture: Picture) -> Array:
-    return picture.turned(0, picture.pivot).window(Box(0, 0, *picture.size), _SIDE, _SIDE)
+    return picture.window(Box(0, 0, *picture.size), _SIDE, _SIDE)
 
 
 def _detail(thumbnail: Array) -> Array:

@@ -27,3 +27,11 @@ def test_a_blackout_is_a_cut_only_if_the_scene_is_another_after_it(after, lost, 
     assert not detector.is_cut(Picture.of(ROOM * 0), steady=False, lost=False)
     assert detector.is_cut(Picture.of(after), steady=False, lost=lost) == cut
     assert detector.is_recent == cut
+
+
+def test_a_sensors_noise_in_the_dark_is_a_blackout_too():
+    detector, rng = CutDetector(Picture.of(ROOM)), np.random.default_rng(0)
+    for lost in (False, False, True):
+        noise = rng.normal(16, 6, ROOM.shape).clip(0).astype(np.uint8)
+        assert not detector.is_cut(Picture.of(noise), steady=False, lost=lost)
+    assert not detector.is_cut(Picture.of(ROOM), steady=False, lost=True)
