@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
@@ -68,32 +68,34 @@ class YuNet:
         blob = np.zeros((1, 3, rows, columns), np.float32)
         blob[0, :, :height, :width] = image.transpose(2, 0, 1)
         outputs = self._network.run(_OUTPUTS, input=blob)
-        candidates = [
-            face
-            for level, stride in enumerate(_STRIDES)
-            for face in self._decode(outputs[4 * level : 4 * level + 4], stride, columns // stride)
+        classes, objects, boxes, landmarks = (
+            np.concatenate([output.reshape(-1, width) for output in outputs[kind::4]])
+            for kind, width in enumerate((1, 1, 4, 10))
+        )
+        scores = np.sqrt(classes[:, 0] * objects[:, 0])
+        cells = np.flatnonzero(scores >= self._least_score)
+        if not len(cells):
+            return []
+        # Each cell gives offsets from its own corner, in strides.
+        places, boxes, scores = _cells(rows, columns)[cells], boxes[cells], scores[cells]
+        corners, strides = places[:, :2], places[:, 2:]
+        sizes = np.exp(boxes[:, 2:], dtype=float) * strides
+        boxes = np.hstack([(corners + boxes[:, :2]) * strides - sizes / 2, sizes])
+        return [
+            DetectedFace(
+                Box(*boxes[kept].tolist()),
+                float(scores[kept]),
+                (landmarks[cells[kept]].reshape(5, 2) + corners[kept]) * strides[kept],
+            )
+            for kept in np.ravel(cv2.dnn.NMSBoxes(boxes.tolist(), scores.tolist(), 0, _SAME_FACE))
         ]
-        return _distinct(candidates)
-
-    def _decode(self, outputs: list[Array], stride: int, columns: int) -> Iterator[DetectedFace]:
-        """Each cell of a grid gives offsets from its own corner, in strides."""
-        classes, objects, boxes, landmarks = outputs
-        scores = np.sqrt(classes.ravel() * objects.ravel())
-        for cell in np.flatnonzero(scores >= self._least_score).tolist():
-            row, column = divmod(cell, columns)
-            x, y, log_width, log_height = boxes.reshape(-1, 4)[cell].tolist()
-            centre = (column + x) * stride, (row + y) * stride
-            box = Box.around(centre, (math.exp(log_width) * stride, math.exp(log_height) * stride))
-            points = np.add(landmarks.reshape(-1, 5, 2)[cell], (column, row)) * stride
-            yield DetectedFace(box, float(scores[cell]), points)
 
 
-def _distinct(faces: list[DetectedFace]) -> list[DetectedFace]:
-    """Non-maximum suppression."""
-    if len(faces) < 2:
-        return faces
-    boxes, scores = [face.box for face in faces], [face.score for face in faces]
-    return [faces[index] for index in np.ravel(cv2.dnn.NMSBoxes(boxes, scores, 0, _SAME_FACE))]
+@lru_cache(maxsize=16)
+def _cells(rows: int, columns: int) -> Array:
+    """The column, row and stride of each cell, in the order of YuNet's outputs."""
+    grids = ((stride, np.ndindex(rows // stride, columns // stride)) for stride in _STRIDES)
+    return np.array([(x, y, stride) for stride, grid in grids for y, x in grid], float)
 
 
 class Cascade:
