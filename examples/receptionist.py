@@ -4,6 +4,7 @@ Run it with `python examples/receptionist.py`, beside the tracker. A follower do
 """
 
 import json
+import time
 from contextlib import suppress
 
 import rclpy
@@ -13,12 +14,14 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
+NAMING_TIME = 1.0  # s to wait for a name, since `facing` can come before `named`
+
 
 class Receptionist(Node):
     def __init__(self):
         super().__init__("receptionist")
-        self.facing, self.greeted = set(), set()  # of ids
-        self.names = {}  # by id
+        self.greeted = set()  # of ids
+        self.names, self.facing_since = {}, {}  # by id
         self.tracker = self.create_client(SetParameters, "tracker/set_parameters")
         self.create_subscription(String, "tracker/events", self.on_event, 100)
         self.create_timer(1.0, self.turn_to_next)  # one at a time
@@ -30,12 +33,17 @@ class Receptionist(Node):
         if event["name"]:
             self.names[event["id"]] = event["name"]
         if event["event"] == "facing":
-            self.facing.add(event["id"])
+            self.facing_since[event["id"]] = time.monotonic()
         elif event["event"] in ("turned_away", "left"):
-            self.facing.discard(event["id"])
+            self.facing_since.pop(event["id"], None)
 
     def turn_to_next(self):
-        if waiting := self.facing - self.greeted:
+        ready = {
+            face
+            for face, since in self.facing_since.items()
+            if face in self.names or time.monotonic() - since >= NAMING_TIME
+        }
+        if waiting := ready - self.greeted:
             face = min(waiting)
             follow = Parameter("follow", value=str(face)).to_parameter_msg()
             answer = self.tracker.call_async(SetParameters.Request(parameters=[follow]))
@@ -44,7 +52,7 @@ class Receptionist(Node):
     def greet(self, face, result):
         if not result.successful:
             self.get_logger().warning(result.reason)
-            self.facing.discard(face)
+            self.facing_since.pop(face, None)
         elif face not in self.greeted:
             self.greeted.add(face)
             print(f"Hello, {self.names.get(face, 'visitor')}! (face {face})", flush=True)

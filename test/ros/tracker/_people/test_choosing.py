@@ -5,11 +5,13 @@ import json
 import re
 import shutil
 import sys
+import time
 from pathlib import Path
 
 import pytest
 from geometry_msgs.msg import PointStamped, PoseStamped
-from rcl_interfaces.srv import GetParameters
+from rcl_interfaces.msg import SetParametersResult
+from rcl_interfaces.srv import GetParameters, SetParameters
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import String, UInt32
 from std_srvs.srv import Trigger
@@ -185,3 +187,24 @@ def test_the_receptionist_greets_each_person_once_and_turns_to_them(graph, stage
     assert len(set(greeted())) == len(greeted()) == 3
     assert set(greeted()) == facing()
     assert example.stop() == 0
+
+
+def test_the_receptionist_gives_a_name_time_to_come(graph):
+    def accept(_, answer):
+        answer.results = [SetParametersResult(successful=True)]
+        return answer
+
+    graph.node.create_service(SetParameters, "/tracker/set_parameters", accept)
+    example = graph.run(sys.executable, EXAMPLE)
+    events = graph.publisher(String, "/tracker/events")
+
+    def seconds_to_greet(face, name):
+        began = time.monotonic()
+        events.publish(String(data=json.dumps({"event": "facing", "id": face, "name": name})))
+        graph.wait_for(lambda: f"Hello, {name or 'visitor'}! (face {face})" in example.log)
+        return time.monotonic() - began
+
+    graph.wait_for(lambda: "Ready." in example.log)
+    seconds_to_greet(1, "Ada")
+    time.sleep(0.5)  # so that its next turn comes soon
+    assert seconds_to_greet(2, "") >= 1
