@@ -78,7 +78,7 @@ class Tracker:
         tune_process: bool = True,
     ) -> None:
         config = config or Config()
-        self.list_faces = False
+        self.list_faces = self._was_listing = False
         self.detector_problem: str | None = None
         self._networks = Networks(config.model_dir) if config.preset == "learned" else None
         self._toolkit = FaceToolkit(config.model_dir, background)
@@ -201,11 +201,12 @@ class Tracker:
         self._last, tracking = estimate, estimate.state is State.TRACKING
         self._scene.hold(estimate.box if tracking else None, looks=self.config.preset != "paper")
         faces, events = None, estimate.events
+        if self.list_faces and not self._was_listing:
+            self._roster.forget()
+        self._was_listing = self.list_faces
         if self.list_faces or self._scene.recognition.known:
             faces = self._roster.seen(self._scene, tracking=tracking)
             events = self._roster.events(faces, self._scene, stamp)
-        else:
-            self._roster.forget()
         if self.list_faces or self._needs_detector:
             self.detector_problem = self._toolkit.detector_problem
         return dataclasses.replace(

@@ -71,7 +71,7 @@ class Roster:
         return tuple(Event(event, face.id, face.name, stamp) for event, face in changes)
 
     def forget(self) -> None:
-        """Nobody is listening. Whoever listens next is told of all who are there."""
+        """Somebody begins to listen, and is to be told of all who are there."""
         self._present, self._target_id = {}, 0
 
     def _is_listed(self, face: Face, scene: Scene) -> bool:

@@ -68,6 +68,19 @@ def test_a_visit_is_told_once_and_an_occlusion_keeps_the_id(make, cast):
     assert events(gone) == [("left", 1)]
 
 
+@pytest.mark.parametrize("known", [False, True])
+def test_whoever_begins_to_listen_is_told_who_is_there(make, cast, known):
+    tracker = make()
+    play(tracker, cast, 15, (FIRST, 0, MIDDLE))
+    if known:
+        tracker.enrol("Ada")
+    tracker.list_faces = False
+    play(tracker, cast, 3, (FIRST, 0, MIDDLE))
+    tracker.list_faces = True
+    told = events(play(tracker, cast, 10, (FIRST, 0, MIDDLE))[0])
+    assert sorted(event for event, _ in told) == ["arrived", "facing", *["named"] * known, "target"]
+
+
 def test_somebody_who_shows_for_one_frame_is_not_forgotten(make, cast):
     tracker, other = make(), (SECOND, 0, LEFT, 80)
     estimates, (_, box) = play(tracker, cast, 15, other, (FIRST, 0, RIGHT))
