@@ -196,7 +196,7 @@ def check(
         run.setup.config,
         _trace(run, expected, judgement, rules),
         rules.max_worse,
-        tuple(setup.differences(saved.setup, run.setup)) if saved else (),
+        tuple(setup.differences(saved, run.setup)) if saved else (),
         tuple(setup.unchecked(file, saved, given, positions, run.calibrated)) if file else (),
         (*_findings(run, expected), *_allowances(judgement, tried, rules)),
         int(judgement.judged.sum()),
@@ -245,8 +245,8 @@ def _allowances(
     judgement: Judgement, tried: list[tuple[Replay, Judgement]], rules: Rules
 ) -> Iterator[str]:
     passed = judgement.worse_share <= rules.max_worse
-    if passed and (excused := int(judgement.excused.sum())):
-        yield f"differences in {excused} frames are within chance"
+    if excused := int(judgement.excused.sum()):
+        yield f"differences in {excused}{'' if passed else ' more'} frames are within chance"
     if apart := [(span[0], span[-1]) for span in spans(judgement.apart)]:
         yield f"frames {describe_frames(apart)} are not judged, since chance chose another target"
     others = [

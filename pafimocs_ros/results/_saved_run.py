@@ -12,6 +12,7 @@ from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.limits import MAX_SETTINGS_BYTES
 from pafimocs_ros.core.settings import Value
 from pafimocs_ros.core.text_files import read_text
+from pafimocs_ros.networks.model_files import MODELS
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.results.settings_file import read_settings
 from pafimocs_ros.results.track_files import SUMMARY_FILE, format_summary
@@ -77,6 +78,7 @@ class RunSetup:
             "topic": self.topic,
             "depth": self.depth,
             "list_faces": self.list_faces,
+            "models": usable_models(self.config),
             "chosen_settings": chosen_settings(self.config),
             "node_settings": {name: node[name] for name in node if name not in PERSONAL},
         }
@@ -85,10 +87,19 @@ class RunSetup:
 
 @dataclass(frozen=True)
 class SavedRun:
-    """chosen: the settings that were not their preset's, so that later defaults are not masked."""
+    """chosen: the settings that were not their preset's, so that later defaults are not masked.
+    models: as from `usable_models`; None if the summary does not say.
+    """
 
     setup: RunSetup
     chosen: Mapping[str, Value]
+    models: str | None = None
+
+
+def usable_models(config: Config) -> str:
+    """The tracker takes what it finds, so these change a track as a setting does."""
+    usable = (each.name for each in MODELS if each.is_in(config.model_dir) and each.can_run())
+    return ", ".join(usable) or "none"
 
 
 def chosen_settings(config: Config) -> dict[str, Value]:
@@ -115,9 +126,8 @@ def read_saved_run(folder: Path) -> SavedRun:
         why = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is not the summary of a track: {why}") from None
     chosen = {name: value for name, value in config.as_values().items() if name in names}
-    return SavedRun(
-        RunSetup(config, start, node, topic, depth, bool(summary.get("list_faces"))), chosen
-    )
+    setup = RunSetup(config, start, node, topic, depth, bool(summary.get("list_faces")))
+    return SavedRun(setup, chosen, str(summary.get("models") or "") or None)
 
 
 def _start(summary: dict[str, Any]) -> Start:

@@ -53,6 +53,18 @@ def test_a_later_default_is_not_masked_by_the_baselines(sequence, baseline, tmp_
     assert [(name, was) for name, was, _ in check(sequence, old).differences] == [("lost_after", 7)]
 
 
+def test_other_model_files_are_named(sequence, baseline, real_data, tmp_path):
+    settings = {"model_dir": str(real_data / "models")}
+    name, was, now = check(sequence, baseline, settings=settings, attempts=1).differences[-1]
+    assert (name, was, now.split(", ")[0]) == ("models", "none", "YuNet")
+    older = shutil.copytree(baseline, tmp_path / "older")
+    summary = json.loads((older / "summary.json").read_text())
+    del summary["models"]
+    (older / "summary.json").write_text(json.dumps(summary))
+    differences = check(sequence, older, settings=settings, attempts=1).differences
+    assert [name for name, _, _ in differences] == ["model_dir"]
+
+
 def test_a_run_that_is_kept_is_a_baseline(pafimocs, sequence, baseline, tmp_path):
     words = "check", sequence, "--expect", baseline
     failed = pafimocs(*words, *WORSENED, "--out", tmp_path, status=1).out

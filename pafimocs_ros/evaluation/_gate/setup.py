@@ -8,7 +8,14 @@ from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.settings import Value
 from pafimocs_ros.evaluation._gate.tracks import Tracks
-from pafimocs_ros.results._saved_run import NOT_STORED, PERSONAL, RunSetup, SavedRun, Start
+from pafimocs_ros.results._saved_run import (
+    NOT_STORED,
+    PERSONAL,
+    RunSetup,
+    SavedRun,
+    Start,
+    usable_models,
+)
 from pafimocs_ros.results.node_settings import NodeSettings
 from pafimocs_ros.results.settings_file import _ParameterFile as ParameterFile
 from pafimocs_ros.tracking.config import Config
@@ -56,11 +63,13 @@ def start_for(
     return start
 
 
-def differences(baseline: RunSetup, run: RunSetup) -> list[Difference]:
+def differences(baseline: SavedRun, run: RunSetup) -> list[Difference]:
     before, now = (
         each.config.as_values() | each.node.as_values() | {"start": _describe(each.start)}
-        for each in (baseline, run)
+        for each in (baseline.setup, run)
     )
+    if baseline.models:
+        before["models"], now["models"] = baseline.models, usable_models(run.config)
     changed = (name for name in now if now[name] != before[name] and name not in PERSONAL)
     return [(name, before[name], now[name]) for name in changed]
 
