@@ -21,6 +21,7 @@ from fitting_runs import record
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.threads import confine_libraries
 from pafimocs_ros.evaluation.datasets import open_recording
+from pafimocs_ros.imaging.picture import Picture, to_bytes
 from pafimocs_ros.networks.proposals import Networks
 from pafimocs_ros.tracking._belief import weights
 from pafimocs_ros.tracking.config import Config
@@ -117,8 +118,14 @@ def format_weights(presets: dict[str, Tables]) -> str:
 
 
 def read_clips(paths: Sequence[Path]) -> dict[str, Clip]:
-    recordings = {path.name: open_recording(path) for path in paths}
-    return {name: Clip([f.image for f in each], each.truth) for name, each in recordings.items()}
+    """All as 8-bit BGR, since parts of one are pasted into another."""
+    clips = {}
+    for path in paths:
+        recording = open_recording(path)
+        pictures = (Picture.of(frame.image) for frame in recording)
+        images = [to_bytes(picture.levels(picture.pixels)) for picture in pictures]
+        clips[path.name] = Clip(images, recording.truth)
+    return clips
 
 
 def record_round(clips: dict[str, Clip], preset: str, model_dir: str, seed: int) -> list[Run]:

@@ -40,7 +40,13 @@ class ScaleEstimate:
 
 
 class ScaleEstimator:
-    def __init__(self, close_up: TargetCrop, box: Box) -> None:
+    """The less a target looks like its model, the better a smaller box seems to fit.
+
+    `shrinking` is added to the measured logarithm of the size, for each unit of likeness lost.
+    """
+
+    def __init__(self, close_up: TargetCrop, box: Box, shrinking: float = 0.0) -> None:
+        self._shrinking = shrinking
         self._taper = taper(_CELLS, _TAPER)
         self.first_view: Array = self.view(close_up, box)
         self._recent = self.first_view.copy()
@@ -64,6 +70,8 @@ class ScaleEstimator:
         step = float(steps[best])
         if 0 < best < len(steps) - 1:
             step += float(steps[1] - steps[0]) * vertex(*likeness[best - 1 : best + 2].tolist())
+        if count:
+            step += self._shrinking * (1 - float(likeness[best]))
         belief = _belief(float(likeness[best]))
         growth = math.exp(belief * step * (1 - (1 - _GAIN) ** pace))
         # Against the first view alone: a learned one would take on each error, and drift.

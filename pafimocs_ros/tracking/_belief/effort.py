@@ -4,7 +4,7 @@ from pafimocs_ros.tracking._belief.belief import Belief
 from pafimocs_ros.tracking.config import Config
 
 _SETTLED = 0.95  # chance
-_PERIOD = 0.19  # s between thorough frames, while calm
+_PERIOD = 0.26  # s between thorough frames, while calm
 _FEW_PARTICLES = 8
 # A target that has long been gone is sought less often: the pause over the time that it has been
 # gone, and the longest pause in seconds. The second pair holds while the scene awaits its face.

@@ -122,7 +122,7 @@ class BeliefTrack:
             self._faces.begin(picture, box)
             self._cues.append(self._faces)
         crop = crop_of(picture, box, template.shape)
-        self._cues += [EdgesCue(crop, box), BackgroundCue(picture, box)]
+        self._cues += [EdgesCue(crop, box, alone=not self._networks), BackgroundCue(picture, box)]
         template_cue = TemplateCue(crop, box, template.gain(coefficients))
         self._updater = Updater(self._filtering, template, template_cue, self._weights)
 

@@ -23,6 +23,7 @@ _HOPELESS = 10.0  # log-odds behind the best candidate, from which one gets no p
 # Share of the way to the fused box that the hand-made cues go in 1/30 s. They are the more precise
 # on a rigid target, and would lose that if they took over the networks' errors.
 _FEEDBACK = 0.15
+_SLID = 0.12  # target sizes; so far from the fused box they have slid off, and go all the way
 _LEAST_CHANCE = 1e-30  # keeps logarithms finite
 
 
@@ -113,7 +114,8 @@ class Updater:
         if search.thorough:
             fused = odds.fused_box(candidate, self.weights)
             share = 1 - (1 - _FEEDBACK) ** (search.elapsed / USUAL_INTERVAL)
-            box = odds.drawn(box, box, fused, share, share, 0.0)
+            slid = min(math.dist(box.centre, fused.centre) / (_SLID * box.side), 1) ** 2
+            box = odds.drawn(box, box, fused, max(share, slid), share, 0.0)
             framing = BoxOffset.between(box, fused)
         interval = math.inf if returning or not search.config.use_velocity else search.interval
         return last.moved(search.picture, box, candidate.roll, framing, interval)
