@@ -61,6 +61,18 @@ def test_the_sizer_measures_growth(growth):
     assert sizing.box.w == pytest.approx(grown.w, rel=0.02)
 
 
+def test_shrinking_is_made_up_for_only_as_far_as_the_looks_have_changed():
+    def growth(picture):
+        sizers = (ScaleEstimator(TargetCrop(scene(), FACE, SIDE), FACE, each) for each in (0.1, 0))
+        crop = TargetCrop(picture, FACE, SIDE)
+        with_it, without = (sizer.measure(crop, FACE, pace=np.inf).box.w for sizer in sizers)
+        return with_it / without
+
+    noise = np.random.default_rng(0).normal(0, 25, scene().pixels.shape)
+    assert growth(scene()) == pytest.approx(1, abs=1e-4)
+    assert 1.005 < growth(Picture.of((scene().pixels + noise).clip(0, 255))) < 1.1
+
+
 @pytest.mark.parametrize("face", [Box(5, 10, 60, 63), Box(560, 380, 60, 63), Box(90, 90, 105, 110)])
 def test_the_search_reaches_corners_and_other_sizes(face):
     search, picture = (

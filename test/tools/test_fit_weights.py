@@ -25,7 +25,7 @@ def test_the_fit_finds_that_a_falling_response_means_a_loss(tmp_path):
         (folder / "img").mkdir(parents=True)
         np.savetxt(folder / "groundtruth_rect.txt", np.add(video.boxes, (1, 1, 0, 0)), "%.1f", ",")
         for index, (image, _) in enumerate(video):
-            shown = 255 - image if folder.name == "inverted" else image
+            shown = 255 - image[..., 1] if folder.name == "inverted" else image  # and grey
             cv2.imwrite(str(folder / f"img/{index + 1:04d}.png"), shown)
     options = ["--preset", "default", "--records", tmp_path / "records", "--folds", "2"]
     done = subprocess.run([sys.executable, SCRIPT, *folders, *options], capture_output=True)

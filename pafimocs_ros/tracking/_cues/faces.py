@@ -156,6 +156,7 @@ class FaceCue(Cue):
         scene, staleness = self._scene, search.belief.staleness
         odds = scene.odds_of_target(face, staleness)
         candidate.known_odds = self._tempered(odds)
+        candidate.disputed |= odds < _WRONG  # calm frames would put off the second embedding
         followed = (1 - staleness) * (face.person is scene.target)
         against = max(ramp(odds, _WRONG, -ACCEPTED), overdue * scene.target_quality)
         candidate.ordinary = (1 - followed) * against

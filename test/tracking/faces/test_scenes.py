@@ -82,6 +82,7 @@ def test_the_track_stays_with_its_person(cast, config, scene):
     frames, wrong, back = np.sum(results, axis=0)
     print(f"{scene.__name__}: on the stranger {wrong / frames:.2%}, back in {back} of {PEOPLE}")
     assert wrong / frames <= 0.02
+    assert max(wrong for _, wrong, _ in results) <= 6  # the second embedding is not put off
     assert back / PEOPLE >= 0.9
 
 
