@@ -12,9 +12,6 @@ Weights = Mapping[str, Mapping[str, float]]  # of one preset: by table, then by 
 
 HIDING: Evidence = {"hide": 1.0}
 _OTHER_LOOKS = -2.0  # log-odds that a person who is recognised looks nothing like they did
-# Log-odds for the looks that any face has. A return is possible in every frame, so at even odds
-# those chances would add up, and a stranger would be taken within a few frames.
-_ANY_FACE = -1.0
 
 
 def weighed(evidence: Evidence, weights: Mapping[str, float]) -> float:
@@ -42,7 +39,7 @@ def log_likelihood(candidate: Candidate, weights: Weights, staleness: float) -> 
     odds, known = looks_odds(candidate, weights, staleness), candidate.known_odds
     if known > 0:
         return known + max(odds, _OTHER_LOOKS)
-    return known + min(odds, odds + candidate.ordinary * (staleness * _ANY_FACE - odds))
+    return known + min(odds, (1 - candidate.ordinary) * odds)
 
 
 def ways_to(belief: Belief, centre: tuple[float, float], interval: float) -> list[Evidence]:

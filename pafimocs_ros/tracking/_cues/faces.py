@@ -29,6 +29,9 @@ _SWAPPED = 0.7  # surprise from which even a familiar face is checked again
 _LOOKS_KEPT, _FAMILIAR = 16, 0.75  # of the face, and the likeness to one of them
 _CLEAR = 0.6  # quality from which a view should have been recognised
 _WRONG = -1.5  # log-odds
+# Log-odds against an unproven face while the target is lost. A return is possible in every frame,
+# so at even odds those chances would add up, and a stranger would be taken within a few frames.
+_ANY_FACE = -1.0
 _EVEN, _PATCHY = 0.12, 0.3  # deviation of the light over its mean
 
 
@@ -164,6 +167,8 @@ class FaceCue(Cue):
             clarity = scene.clarity_of(face)
             candidate.ordinary = max(candidate.ordinary, clarity)
             candidate.doubted = clarity > _CLEAR
+        if odds <= 0 and search.lost:
+            candidate.known_odds += _ANY_FACE * candidate.ordinary
 
     def _remember(self, sighting: Sighting) -> None:
         self._scene.take_for_target(sighting.face)
