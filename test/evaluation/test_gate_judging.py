@@ -92,6 +92,14 @@ def test_a_later_loss_may_choose_another_person_until_the_runs_meet_again():
     assert worse(CROWD, found) == {"on something else": 40}
 
 
+def test_a_later_loss_may_miss_someone_who_passes_while_it_still_waits():
+    later, passer = tracks((0, 112, 1, ANNA)), tracks((0, 100, 1, ANNA), (250, 260, 2, BEN))
+    assert worse(later, passer) == worse(passer, later) == {}
+    stayer = tracks((0, 100, 1, ANNA), (250, 350, 2, BEN))
+    assert worse(later, stayer) == {"another person": 88}
+    assert worse(tracks((0, 100, 1, ANNA)), passer) == {"another person": 10}
+
+
 @pytest.mark.parametrize("start", [103, 250, 300])
 def test_another_choice_too_soon_too_late_or_after_the_same_track_is_no_chance(start):
     found = tracks((0, 100, 1, ANNA), (start, start + 80, 2, CARL), (500, 600, 3, ANNA))

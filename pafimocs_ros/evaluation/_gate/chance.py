@@ -108,10 +108,13 @@ def _after_new_targets(
     their_next, our_next = (dict(itertools.pairwise(extents)) for extents in (theirs, ours))
     together = np.array([pairs.get(track, -1) for track in expected.ids.tolist()]) == found.ids
     for one, other in pairs.items():
+        loss_delay = ours[other][1] - theirs[one][1]
         if one not in their_next or other not in our_next:
+            delayed |= _still_waiting(expected, one, found, other, slack)
+            delayed |= _still_waiting(found, other, expected, one, slack)
             continue
         starts = theirs[their_next[one]][0], ours[our_next[other]][0]
-        loss_delay, start_delay = ours[other][1] - theirs[one][1], starts[1] - starts[0]
+        start_delay = starts[1] - starts[0]
         if not min(loss_delay, 0) - slack <= start_delay <= max(loss_delay, 0) + slack:
             continue
         first = min(starts)
@@ -121,3 +124,15 @@ def _after_new_targets(
             again = np.flatnonzero(together[first:])
             apart[first : first + again[0] if len(again) else None] = True
     return delayed, apart
+
+
+def _still_waiting(run: Tracks, track: int, slower: Tracks, its_track: int, slack: int) -> Array:
+    """The first frames of the run's next target, for which the other run had yet to wait, since it
+    held the last one for a moment longer.
+    """
+    waiting, end = np.zeros(len(run.ids), bool), run.extents()[track][1] + 1
+    held = np.flatnonzero(slower.ids[end:] == its_track)
+    later = end + np.flatnonzero(run.tracking[end:])
+    if 0 < len(held) <= slack and len(later):
+        waiting[later[0] : later[0] + held[-1] + 1] = True
+    return waiting
