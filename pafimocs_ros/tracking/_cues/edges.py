@@ -15,7 +15,7 @@ from pafimocs_ros.tracking._cues.cue import Candidate, Cue, Search, Usual
 _UNLIKE, _ALIKE = 0.4, 0.6  # likeness to the first view, for the size
 _RELAXING = 1.5  # s in which a size returns, and in which the one that it returns to gives in
 _PROVING = 0.15  # s in which that one follows a size that is borne out
-_SHRINKING = 0.025  # from videos played forwards and backwards, which should not shrink a box
+_SHRINKING = 0.03  # from videos played forwards and backwards, which should not shrink a box
 _BORNE_OUT = 0.3  # likeness to the first view, for the roll
 _FADING = 0.4  # s in which a roll returns
 _ROLLING = 0.02  # rad in one step; a faster roll would outrun the steps of calm frames
