@@ -34,7 +34,7 @@ from pafimocs_ros.tracking.config import Config
 TRUTH_OVERLAP, TRACK_OVERLAP = 0.5, 0.7
 MAX_WORSE = 0.02
 
-_ATTEMPTS = 3
+_ATTEMPTS = 5  # where seeds split evenly between two tracks, three would all miss one time in eight
 _SEEDS = 2**31
 
 
@@ -255,4 +255,4 @@ def _allowances(
         if each is not judgement
     ]
     if others:
-        yield f"it failed{'' if passed else ' too'} under {' and '.join(others)}"
+        yield f"it failed{'' if passed else ' too'} under {', '.join(others)}"
