@@ -69,7 +69,8 @@ def test_shrinking_is_made_up_for_only_as_far_as_the_looks_have_changed():
         return with_it / without
 
     noise = np.random.default_rng(0).normal(0, 25, scene().pixels.shape)
-    assert 1 <= growth(scene()) < 1.01 < growth(Picture.of((scene().pixels + noise).clip(0, 255))) < 1.1
+    noisy = Picture.of((scene().pixels + noise).clip(0, 255))
+    assert 1 <= growth(scene()) < 1.01 < growth(noisy) < 1.1
 
 
 @pytest.mark.parametrize("face", [Box(5, 10, 60, 63), Box(560, 380, 60, 63), Box(90, 90, 105, 110)])
