@@ -18,6 +18,7 @@ from pafimocs_ros.evaluation._gate.judging import Judgement, Rules, judge
 from pafimocs_ros.evaluation._gate.reasons import Reason
 from pafimocs_ros.evaluation._gate.replay import Progress, Replay, replay
 from pafimocs_ros.evaluation._gate.tracks import Tracks
+from pafimocs_ros.evaluation._wording import _listed
 from pafimocs_ros.evaluation.metrics import has_box, spans
 from pafimocs_ros.evaluation.traces import Trace, describe_frames
 from pafimocs_ros.media.live.addresses import refuse_live
@@ -255,4 +256,4 @@ def _allowances(
         if each is not judgement
     ]
     if others:
-        yield f"it failed{'' if passed else ' too'} under {', '.join(others)}"
+        yield f"it failed{'' if passed else ' too'} under {_listed(others)}"

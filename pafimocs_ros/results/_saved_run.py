@@ -88,12 +88,12 @@ class RunSetup:
 @dataclass(frozen=True)
 class SavedRun:
     """chosen: the settings that were not their preset's, so that later defaults are not masked.
-    models: as from `usable_models`; None if the summary does not say.
+    models: as from `usable_models`; empty if the summary does not say.
     """
 
     setup: RunSetup
     chosen: Mapping[str, Value]
-    models: str | None = None
+    models: str = ""
 
 
 def usable_models(config: Config) -> str:
@@ -127,7 +127,7 @@ def read_saved_run(folder: Path) -> SavedRun:
         raise InputError(f"{path} is not the summary of a track: {why}") from None
     chosen = {name: value for name, value in config.as_values().items() if name in names}
     setup = RunSetup(config, start, node, topic, depth, bool(summary.get("list_faces")))
-    return SavedRun(setup, chosen, str(summary.get("models") or "") or None)
+    return SavedRun(setup, chosen, str(summary.get("models") or ""))
 
 
 def _start(summary: dict[str, Any]) -> Start:

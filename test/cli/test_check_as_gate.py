@@ -68,7 +68,7 @@ def test_other_model_files_are_named(sequence, baseline, real_data, tmp_path):
 def test_a_run_that_is_kept_is_a_baseline(pafimocs, sequence, baseline, tmp_path):
     words = "check", sequence, "--expect", baseline
     failed = pafimocs(*words, *WORSENED, "--out", tmp_path, status=1).out
-    assert re.search(r"it failed too under seed 1 \(.*\), seed 2 .*, seed 4 ", failed)
+    assert re.search(r"it failed too under seed 1 \(.*\), seed 2 .* and seed 4 ", failed)
     assert "mean overlap 1.000" in pafimocs("check", sequence, "--expect", tmp_path).out
     assert "--overwrite" in pafimocs(*words, "--out", tmp_path, status=2).err
     assert (

@@ -108,13 +108,12 @@ def _after_new_targets(
     their_next, our_next = (dict(itertools.pairwise(extents)) for extents in (theirs, ours))
     together = np.array([pairs.get(track, -1) for track in expected.ids.tolist()]) == found.ids
     for one, other in pairs.items():
-        loss_delay = ours[other][1] - theirs[one][1]
         if one not in their_next or other not in our_next:
             delayed |= _still_waiting(expected, one, found, other, slack)
             delayed |= _still_waiting(found, other, expected, one, slack)
             continue
         starts = theirs[their_next[one]][0], ours[our_next[other]][0]
-        start_delay = starts[1] - starts[0]
+        loss_delay, start_delay = ours[other][1] - theirs[one][1], starts[1] - starts[0]
         if not min(loss_delay, 0) - slack <= start_delay <= max(loss_delay, 0) + slack:
             continue
         first = min(starts)
