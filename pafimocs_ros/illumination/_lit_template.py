@@ -26,8 +26,8 @@ class LitTemplate:
         dictionary = (self._first * weights)[:, None] * basis
         # A particle that lies a little off the target must not pass off its misfit as light.
         misfits = np.linalg.qr(_misfits(first) * weights[:, None])[0]
-        self._like_misfit = (misfits @ (misfits.T @ dictionary)).astype(np.float32)
-        dictionary = dictionary - self._like_misfit
+        self._misfits, self._as_misfits = misfits.T.astype(np.float32), dictionary.T @ misfits
+        dictionary = dictionary - misfits @ self._as_misfits.T
         self._weights, self._single = weights.astype(np.float32), dictionary.astype(np.float32)
         self._dictionary = self._single.astype(float)
         ridge = self.noise_variance / _LARGE**2 * np.eye(basis.shape[1])
@@ -41,7 +41,7 @@ class LitTemplate:
         correlations = (changes @ self._single).astype(float)
         least_squares = correlations @ self._inverse
         # Nor may light pass for a misfit: a dimmed face would seem to fit a smaller box better.
-        changes -= least_squares.astype(np.float32) @ self._like_misfit.T
+        changes -= (least_squares @ self._as_misfits).astype(np.float32) @ self._misfits
         regression = Regression(changes, self._dictionary, self._gram)
         regression.correlations, regression.least_squares = correlations, least_squares
         return regression

@@ -29,13 +29,14 @@ class CutDetector:
     def is_cut(self, picture: Picture, *, steady: bool, lost: bool) -> bool:
         """Call it in every frame, since a shaky camera leaves little of the one before the last."""
         picture = picture.turned(0, picture.pivot)
-        if not steady and is_blank(picture, Box(0, 0, *picture.size)):
+        thumbnail = _thumbnail(picture)
+        changed = not steady and _level_change(self._last, thumbnail) >= _SAME_LEVELS
+        if changed and is_blank(picture, Box(0, 0, *picture.size)):
             self._was_blank = True  # the light is out, so compare across the gap
             return False
-        thumbnail = _thumbnail(picture)
         suspected = lost if self._was_blank else not (steady or lost)
         last, self._last, self._was_blank = self._last, thumbnail, False
-        if not suspected or _level_change(last, thumbnail) < _SAME_LEVELS:
+        if not (suspected and (changed or _level_change(last, thumbnail) >= _SAME_LEVELS)):
             return False
         middle = _detail(last)[_PAN:-_PAN, _PAN:-_PAN]
         matches = cv2.matchTemplate(_detail(thumbnail), middle, cv2.TM_CCORR_NORMED)
