@@ -79,7 +79,7 @@ class Recognition:
         if not (finder and recogniser and self._slot.is_free and self._allowance >= 1):
             return
         face.tried_at, self._allowance = self._time, self._allowance - 1
-        view = finder.look(picture, face.view.box, face.view.angle, careful=True)
+        view = finder.look(picture, face.view.box, face.view.angle, careful=True, even=True)
         if view is None or view.image is None or not can_be_judged(view):
             face.doubts += 1
             return

@@ -250,6 +250,6 @@ def _views(
     if careful and not any(
         view.score >= LEAST_SCORE and overlap_of(view.box, box) > _SAME_FACE for view in views
     ):
-        view = finder.look(picture, box, angle, careful=True)
+        view = finder.look(picture, box, angle, careful=True, even=True)
         views = [view] if view else views
     return sorted(views, key=lambda view: math.dist(view.box.centre, box.centre))

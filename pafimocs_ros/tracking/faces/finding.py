@@ -12,7 +12,7 @@ from pafimocs_ros.core.boxes import Box, overlap, overlap_of, share_inside
 from pafimocs_ros.imaging.picture import Picture, to_bytes
 from pafimocs_ros.networks.face_detection import DetectedFace, YuNet, make_detector
 from pafimocs_ros.networks.face_identity import aligned
-from pafimocs_ros.tracking.faces.light import Correction, exposed, is_hard, lifted
+from pafimocs_ros.tracking.faces.light import Correction, _evened, exposed, is_hard, lifted
 
 # A face is believed more readily where one is expected.
 _LEAST_SCORE_NEAR, LEAST_SCORE = 0.5, 0.7
@@ -84,12 +84,13 @@ class FaceFinder:
         around = Box.around(box.centre, [_NEAR_EXTENT * box.side] * 2)
         upright = picture.turned(math.radians(angle), box.centre)
         pixels, window = upright.window_near(around, _NEAR_SIDE)
-        image = exposed(pixels)
+        image = source = exposed(pixels)
         if isinstance(self._detector, YuNet):
             if is_hard(image):
                 pixels, window = upright.window_near(around, _WINDOW)
                 image = lifted(exposed(pixels))
-            faces = self._detector.find(image)
+                source = _evened(image)
+            faces = self._detector.find(source)
         else:
             faces = self._detector.find(image, _NEAR_SIDE / _NEAR_EXTENT)
         whole = Box(0, 0, len(image), len(image))
@@ -107,11 +108,13 @@ class FaceFinder:
         correct: Correction = lifted,
         *,
         careful: bool = False,
+        even: bool = False,
     ) -> FaceView | None:
         """The face that best fills `box`, at a small part of the cost of a search.
 
         `correct` is applied only if the light is hard. With `careful`, a face that the detector is
-        not sure of is looked for several times, and the findings are averaged.
+        not sure of is looked for several times, and the findings are averaged. With `even`, hard
+        light is divided out for those further trials.
         """
         length = 2 * math.sqrt(box.w * box.h)
         window = Box.around(box.centre, (length, length))
@@ -126,7 +129,7 @@ class FaceFinder:
         )
         face = _filling(faces, middle)
         if careful and self.has_landmarks and (face is None or face.score < _CLEAR_SCORE):
-            source = image if hard else lifted(image)
+            source = (_evened(image) if even else image) if hard else lifted(image)
             others = (_filling(self._find(source, *trial), middle) for trial in _FURTHER_TRIALS)
             face = _average([found for found in (face, *others) if found])
         if face is None:

@@ -74,14 +74,16 @@ def test_a_correction_lets_more_faces_be_known(real_data, studios):
     models = str(real_data / "models")
     finder, recogniser, rng = FaceFinder(models), shared_sface(models), np.random.default_rng(0)
     galleries, probes = [], {"none": [], "CLAHE": [], "lifted shadows": [], "estimated light": []}
+    probes["lifted and evened"] = []
     for person, studio in enumerate(studios):
         (picture, first), *others = lit_from_the_side(studio, rng)
         galleries.append(recogniser.embed(finder.look(picture, first.box, careful=True).image))
         for picture, estimate in others:
             gain = estimate.illumination
             corrections = np.copy, equalised, lifted, lifted if gain is None else divided_by(gain)
-            for found, correct in zip(probes.values(), corrections, strict=True):
-                view = finder.look(picture, estimate.box, 0, correct, careful=True)
+            for (name, found), correct in zip(probes.items(), (*corrections, lifted), strict=True):
+                even = name == "lifted and evened"
+                view = finder.look(picture, estimate.box, 0, correct, careful=True, even=even)
                 if view and can_be_judged(view):
                     found.append((person, recogniser.embed(view.image)))
     known, cases = {}, len(studios) * len(SIDES)
@@ -95,6 +97,7 @@ def test_a_correction_lets_more_faces_be_known(real_data, studios):
             f"{name}: found {len(found) / cases:.0%}, known {known[name]:.0%}, others {taken:.1%}"
         )
     assert known["lifted shadows"] >= max(known["none"], 0.6)
+    assert known["lifted and evened"] >= max(known["lifted shadows"], 0.85)
     assert len(probes["estimated light"]) > len(probes["none"])
 
 
