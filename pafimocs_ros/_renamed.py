@@ -32,7 +32,8 @@ MODULES = {
     "vision.colour": "cues.colour",
     "vision.continuity": "_retired.guided.continuity",
     "vision.correlation_filter": "cues.correlation_filter",
-    "vision.gallery": "cues.view_gallery",
+    "vision.gallery": "_retired.fusion.view_gallery",
+    "cues.view_gallery": "_retired.fusion.view_gallery",
     "vision.locator": "cues.translation",
     "vision.search": "cues.global_search",
     "vision.sizer": "cues.scale",
@@ -123,7 +124,7 @@ MODULES = {
 NAMES = {
     "imaging.target_crop:CloseUp": "imaging.target_crop:TargetCrop",
     "cues.drift:Anchor": "cues.drift:DriftCorrector",
-    "cues.view_gallery:Gallery": "cues.view_gallery:ViewGallery",
+    "_retired.fusion.view_gallery:Gallery": "_retired.fusion.view_gallery:ViewGallery",
     "cues.translation:Locator": "cues.translation:TranslationEstimator",
     "cues.translation:Sighting": "cues.translation:Peak",
     "cues.translation:View": "cues.translation:SearchArea",

@@ -29,19 +29,15 @@ from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 
 Tables = dict[str, dict[str, float]]
 
-# Each kind of evidence, with the sign that its weight must have; 0 leaves it free.
+# Each kind of evidence, with the sign that its weight must have; 0 leaves it free. More kinds fit
+# the records better, and sequences that were left out worse, so judge a new one with --folds.
 _LOOKS = {
     **{"template": 0, "thorough": 0},  # the constants of every frame, and of one with all cues
-    **{"response": 1, "colour": 1, "outside": -1, "far outside": -1, "other size": -1},
-    **{"likeness": 1, "first likeness": 1, "likeness surprise": -1},
-    **{f"{view} detail": 1 for view in ("first", "lasting", "recent", "last")},
-    **{f"{view} detail surprise": -1 for view in ("recent", "last")},
-    **{"fainter": -1, "level jump": -1, "like a neighbour": -1, "like itself": 1, "face": 0},
+    **{"response": 1, "colour": 1, "outside": -1, "other size": -1, "first likeness": 1},
+    **{"detail": 1, "detail surprise": -1, "light surprise": -1, "fainter": -1},
+    **{"face": 0, "rivals": -1},
 }
-_OF_NETWORK = {
-    **{"strength": 1, "strength change": 1, "strength surprise": -1},
-    **{"network lead": 1, "network reshape": -1},
-}
+_OF_NETWORK = {"strength": 1, "strength change": 1, "strength surprise": -1}
 # A target hides seldom. Left free, the fit can trade that against the cues' constants, and the odds
 # that are not fitted would then mean something else.
 _MOTION = {"step": -1, "hide": -7, "return step": -1}

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from pafimocs_ros.core.arrays import Array
 
-_RIDGE = 0.3  # against the summed loss
+_RIDGE = 5.0  # against the summed loss
 _TIE = 1.0  # likewise, between the fresh and the stale weight of one kind of evidence
 _PULL_RIDGE = 0.3
 _CLOSE = 0.03  # target sizes; a larger error counts only linearly

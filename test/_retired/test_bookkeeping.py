@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pafimocs_ros import Box
+from pafimocs_ros._retired.fusion.view_gallery import ViewGallery
 from pafimocs_ros._retired.supervision.box_watch import BoxWatch
 from pafimocs_ros._retired.supervision.face_list import FaceList
 from pafimocs_ros._retired.supervision.track_light import LightWatch
@@ -75,3 +76,11 @@ def test_light_is_patchy_only_once_it_has_been_for_a_while():
         verdicts.append(watch.is_patchy)
     assert not any(verdicts[:30])
     assert verdicts[-1]
+
+
+def test_the_gallery_keeps_the_first_view_and_forgets_the_oldest_others():
+    views = np.eye(40, dtype=np.float32)
+    gallery = ViewGallery(views[0])
+    for view in views[1:]:
+        gallery.learn(view)
+    assert [n for n, view in enumerate(views) if gallery.likeness(view)] == [0, *range(16, 40)]

@@ -11,7 +11,6 @@ from pafimocs_ros.cues.drift import DriftCorrector
 from pafimocs_ros.cues.global_search import GlobalSearch
 from pafimocs_ros.cues.scale import SIDE, ScaleEstimator
 from pafimocs_ros.cues.translation import TranslationEstimator
-from pafimocs_ros.cues.view_gallery import ViewGallery
 from pafimocs_ros.imaging.features import edge_features
 from pafimocs_ros.imaging.peaks import summit
 from pafimocs_ros.imaging.picture import Picture
@@ -100,11 +99,3 @@ def test_the_first_look_undoes_drift_and_nothing_else():
     assert overlap(anchor.correct(scene(), drifted, 1.0), FACE) > 0.85
     assert anchor.correct(scene(), FACE, 1.0) is None
     assert anchor.correct(scene(FACE._replace(x=20)), drifted, 1.0) is None
-
-
-def test_the_gallery_keeps_the_first_view_and_forgets_the_oldest_others():
-    views = np.eye(40, dtype=np.float32)
-    gallery = ViewGallery(views[0])
-    for view in views[1:]:
-        gallery.learn(view)
-    assert [n for n, view in enumerate(views) if gallery.likeness(view)] == [0, *range(16, 40)]

@@ -83,6 +83,19 @@ def test_a_face_that_returns_under_another_colour_is_found(tracker, tint):
     assert overlap(estimate.box, at(200)) > 0.6
 
 
+def test_a_plain_peak_of_the_correlation_filter_spares_the_networks(real_data):
+    if not NANOTRACK_V3.can_run():
+        pytest.skip("nothing here can run NanoTrack")
+    config = Config(preset="learned", solver="batched", model_dir=str(real_data / "models"))
+    with Tracker(config) as tracker:
+        tracker.start(FACE, BOX)
+        # Each step is beyond the template's reach.
+        boxes = [BOX._replace(x=BOX.x + 14 * (frame % 2)) for frame in range(1, 41)]
+        estimates = [tracker.update(VIDEO.render(box, 0)) for box in boxes]
+    assert overlap([each.box for each in estimates], boxes).min() > 0.7
+    assert np.mean(["networks" in each.statistics.stage_seconds for each in estimates]) < 0.5
+
+
 @pytest.mark.parametrize("calm_frames", [12, 13, 14])
 def test_a_new_resolution_holds_at_once_between_two_whole_steps(tracker, calm_frames):
     tracker.start(FACE, BOX)

@@ -3,13 +3,13 @@
 import math
 
 from pafimocs_ros._retired.fusion.hypothesis import Hypothesis
+from pafimocs_ros._retired.fusion.view_gallery import ViewGallery
 from pafimocs_ros._retired.guided.continuity import Continuity, SceneContinuity
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.cues.scale import SIDE, ScaleEstimator
 from pafimocs_ros.cues.translation import Peak, TranslationEstimator
-from pafimocs_ros.cues.view_gallery import ViewGallery
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.imaging.target_crop import TargetCrop
 from pafimocs_ros.tracking.config import Config

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.tracking._belief.belief import Belief
 from pafimocs_ros.tracking._cues.cue import Candidate
+from pafimocs_ros.tracking._scene.people import SUREST
 
 Evidence = Mapping[str, float]
 Weights = Mapping[str, Mapping[str, float]]  # of one preset: by table, then by evidence
@@ -37,8 +38,8 @@ def looks_otherwise(candidate: Candidate, weights: Weights, staleness: float) ->
 
 def log_likelihood(candidate: Candidate, weights: Weights, staleness: float) -> float:
     odds, known = looks_odds(candidate, weights, staleness), candidate.known_odds
-    if known > 0:
-        return known + max(odds, _OTHER_LOOKS)
+    if known > 0:  # a weak match may be a look-alike, and does not outvote looks that are fresh
+        return known + max(odds, _OTHER_LOOKS - (1 - staleness) * (SUREST - known))
     return known + min(odds, (1 - candidate.ordinary) * odds)
 
 

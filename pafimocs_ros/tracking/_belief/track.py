@@ -94,8 +94,7 @@ class BeliefTrack:
         statistics = statistics_of(posterior.step, stages.seconds)
         if self._status.lost:
             return self._lost(statistics)
-        on_face = "face" in leader.evidence
-        return self._tracking(posterior.step.weighted, chance, statistics, on_face=on_face)
+        return self._tracking(posterior.step.weighted, chance, statistics)
 
     def rescale(self, across: float, down: float) -> None:
         self._belief, self._effort = self._belief.rescaled(across, down), Effort()
@@ -122,7 +121,7 @@ class BeliefTrack:
             self._faces.begin(picture, box)
             self._cues.append(self._faces)
         crop = crop_of(picture, box, template.shape)
-        self._cues += [EdgesCue(crop, box, alone=not self._networks), BackgroundCue(picture, box)]
+        self._cues += [EdgesCue(crop, box), BackgroundCue(picture, box)]
         template_cue = TemplateCue(crop, box, template.gain(coefficients))
         self._updater = Updater(self._filtering, template, template_cue, self._weights)
 
@@ -144,6 +143,10 @@ class BeliefTrack:
         search.awaited, search.elapsed = awaited, self._effort.elapsed
         search.unverified = bool(self._faces and self._faces.is_missed)
         search.thorough = not (calm and self._updater.template_cue.follow(search))
+        if search.thorough:
+            self._correlation.look(search)
+            # It spares the networks. Without them, the saving is not worth a size that lags.
+            search.thorough = not (calm and self._networks and self._correlation.follow(search))
         if search.thorough:
             self._correlation.propose(search)
         stages.end(self._correlation.stage)
@@ -181,17 +184,15 @@ class BeliefTrack:
     def _chance_at_reported(self) -> float:
         return self._belief.chance_at(Pose.at_rest(self._reported))
 
-    def _tracking(
-        self, particles: Particles, chance: float, statistics: Statistics, *, on_face: bool = False
-    ) -> Estimate:
+    def _tracking(self, particles: Particles, chance: float, statistics: Statistics) -> Estimate:
         leader = self._belief.leader
         pose, angle = leader.pose, _angle_of(leader.pose)
         turned = Picture(np.empty((0, 0)), angle=angle, pivot=pose[:2])
         outline = pose.framing.applied_to(pose.box)
         outline = Box.around(turned.to_image(outline.centre), outline.size)
         box = enclosing(outline, angle)
-        if on_face and chance < 1 / 2 and not overlap_of(box, self._reported):
-            # A robot must not turn to a face that is likelier to be somebody else's.
+        if chance < 1 / 2 and not overlap_of(box, self._reported):
+            # A robot must not turn to what is likelier to be something else.
             box, angle, chance = self._reported, 0.0, self._chance_at_reported()
         self._reported = box
         coefficients = leader.particles.mean_coefficients.astype(np.float32)

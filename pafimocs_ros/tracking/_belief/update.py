@@ -77,6 +77,7 @@ class Updater:
             mode, candidate = Mode(_part(step.weighted, group.rows), 0.0), prospect.candidate
             gain = self.template.gain(mode.particles.mean_coefficients)
             self.template_cue.weigh(search, candidate, mode.pose.box_in(search.picture), gain)
+            candidate.evidence["rivals"] = math.log(len(prospects))  # clutter offers many tries
             likelihood = odds.log_likelihood(candidate, self.weights, belief.staleness)
             modes.append(mode)
             log_odds.append(prospect.log_prior + likelihood)

@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections import deque
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -26,10 +25,6 @@ class _Snapshot:
         # A copy, since the caller may reuse its buffer.
         self.picture, self.box = dataclasses.replace(picture, pixels=picture.pixels.copy()), box
 
-    @cached_property
-    def target(self) -> Array:
-        return _detail(self.picture, self.box, _APART)
-
 
 class BackgroundCue(Cue):
     """Finds each candidate in a picture of a moment ago, in which the target's place was known."""
@@ -51,10 +46,9 @@ class BackgroundCue(Cue):
             x, y = np.subtract(then.box.centre, centre) / then.box.size * _SIDE + _REACH
             if max(abs(x), abs(y)) < 4 * _REACH:
                 cv2.circle(scores, (round(x), round(y)), _APART, 0.0, cv2.FILLED)
-            beside, own = float(scores.max()), float(_matches(then.target, patch).max())
-            if beside > own:
-                candidate.known_odds -= _SUREST * ramp(beside, *_SAME) * ramp(beside - own, 0, 0.08)
-            candidate.evidence |= {"like a neighbour": beside, "like itself": own}
+            if same := ramp(beside := float(scores.max()), *_SAME):
+                own = float(_matches(_detail(then.picture, then.box, _APART), patch).max())
+                candidate.known_odds -= _SUREST * same * ramp(beside - own, 0, 0.08)
 
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
         self._waited += search.elapsed

@@ -15,9 +15,9 @@ from pafimocs_ros.tracking.config import Config
 _MOST_PEAKS = 3
 _OFF_CENTRE = 0.45  # target sizes; further from the middle, the search area's taper bends a peak
 _STEADY = -0.2  # change of the response, from the usual
+_PLAIN = 0.25  # response; a target that bends stays below it, and slips from the filter alone
 _CLOSE_RIVAL = 0.75  # share of the best peak's merit
 _REALIGNED = 20.0  # frames that a match with the first look counts for, or the drift would return
-_MOST_OUTSIDE = 0.25  # share of the box beyond the image; with more, the image's edge is learned
 
 
 class CorrelationCue(Cue):
@@ -34,25 +34,38 @@ class CorrelationCue(Cue):
         self._response, self._colour = Usual(0.38), Usual(0.5)
         self._sweep: GlobalSearch | None = None
         self._responses: ResponseMap
+        self._found: list[Peak]
         self._peaks: dict[Candidate, Peak] = {}
         self._realigned: Candidate | None = None
 
+    def look(self, search: Search) -> None:
+        """Search around the likeliest place, for `follow` or `propose`."""
+        if search.lost:
+            self._translation.balance.follow_light(search.picture)
+        expected = search.belief.likeliest.box_in(search.picture, search.interval)
+        self._responses = self._translation.respond(search.picture, expected)
+        best, *rivals = self._responses.peaks(_MOST_PEAKS, search.interval / USUAL_INTERVAL)
+        self.is_steady = self._response.change(best.response) > _STEADY and all(
+            rival.merit < _CLOSE_RIVAL * best.merit for rival in rivals
+        )
+        self._found = [self._centred(search.picture, best), *rivals]
+
+    def follow(self, search: Search) -> bool:
+        """Propose the best place alone, if it is so plain that no other cue is needed."""
+        best = self._found[0]
+        if plain := self.is_steady and best.response > _PLAIN:
+            search.add(best.box)
+        return plain
+
     def propose(self, search: Search) -> None:
         """The first candidate is the one of most merit."""
-        picture, translation = search.picture, self._translation
+        picture, translation, peaks = search.picture, self._translation, self._found
         expected, *rivals = search.belief.expected_in(picture, search.interval)
-        if search.lost:
-            translation.balance.follow_light(picture)
-        self._responses = translation.respond(picture, expected)
-        self._peaks, self._realigned, self.is_steady = {}, None, False
+        self._peaks, self._realigned = {}, None
         if not (search.config.use_correlation or search.lost):
             search.add(expected)
+            self.is_steady = False
             return
-        peaks = self._responses.peaks(_MOST_PEAKS, search.interval / USUAL_INTERVAL)
-        self.is_steady = self._response.change(peaks[0].response) > _STEADY and all(
-            rival.merit < _CLOSE_RIVAL * peaks[0].merit for rival in peaks[1:]
-        )
-        peaks[0] = self._centred(picture, peaks[0])
         for box in rivals:
             if not any(overlap_of(box, peak.box) for peak in peaks):
                 peaks.append(translation.respond(picture, box).within(_OFF_CENTRE))
@@ -76,13 +89,12 @@ class CorrelationCue(Cue):
                 "response": self._response.change(peak.response),
                 "colour": 0.0 if peak.colour is None else self._colour.change(peak.colour),
                 "outside": outside,
-                "far outside": max(outside - _MOST_OUTSIDE, 0),
                 "other size": search.belief.hidden.pose.resize_cost(candidate.box),
             }
 
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
         self._sweep, peak = None, self._peaks[leader]
-        if leader.evidence["far outside"]:
+        if leader.is_far_outside:
             return
         pace = search.pace + (_REALIGNED if leader is self._realigned else 0)
         self._translation.learn(self._centred(search.picture, peak), box, pace, leader.covered)

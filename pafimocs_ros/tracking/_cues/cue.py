@@ -13,6 +13,7 @@ from pafimocs_ros.tracking._belief.belief import Belief
 from pafimocs_ros.tracking.config import Config
 
 SAME_OBJECT = 0.4  # overlap of two boxes
+_MOST_OUTSIDE = 0.25  # share of the box beyond the image; with more, the image's edge is learned
 _MEMORY = 1.0  # s, of what is usual
 
 
@@ -43,6 +44,10 @@ class Candidate:
     disputed: bool = False
     covered: Array | None = None
     crop: TargetCrop | None = None
+
+    @property
+    def is_far_outside(self) -> bool:
+        return self.evidence["outside"] > _MOST_OUTSIDE
 
 
 @dataclass

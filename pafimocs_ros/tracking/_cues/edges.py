@@ -6,9 +6,8 @@ from pafimocs_ros.core._ramps import faded, ramp
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.cues.scale import ScaleEstimate, ScaleEstimator
-from pafimocs_ros.cues.view_gallery import ViewGallery
 from pafimocs_ros.imaging.target_crop import TargetCrop
-from pafimocs_ros.tracking._cues.cue import Candidate, Cue, Search, Usual
+from pafimocs_ros.tracking._cues.cue import Candidate, Cue, Search
 
 # A size or a roll that is measured while the target looks unlike its first view is as likely to be
 # drift. So each returns to what that view last bore out.
@@ -22,14 +21,10 @@ _ROLLING = 0.02  # rad in one step; a faster roll would outrun the steps of calm
 
 
 class EdgesCue(Cue):
-    """alone: no network draws the size back when this cue errs."""
-
     stage = "size"
 
-    def __init__(self, crop: TargetCrop, box: Box, *, alone: bool) -> None:
-        self._scale = ScaleEstimator(crop, box, _SHRINKING if alone else 0.0)
-        self._gallery = ViewGallery(self._scale.first_view)
-        self._likeness = Usual(0.75)
+    def __init__(self, crop: TargetCrop, box: Box) -> None:
+        self._scale = ScaleEstimator(crop, box, _SHRINKING)
         self._proven_side = box.side
         self._estimates: dict[Candidate, ScaleEstimate] = {}
 
@@ -47,25 +42,17 @@ class EdgesCue(Cue):
                 sizes,
                 config.use_rotation and bool(first),
             )
-            likeness = self._gallery.likeness(estimate.edges)
             first_likeness = float((estimate.edges @ self._scale.first_view).max())
             candidate.box = self._steadied(estimate.box, first_likeness, search.elapsed)
             candidate.roll = _rolled(candidate.roll, estimate.turn, first_likeness, search)
             candidate.disputed |= abs(estimate.turn) > _ROLLING
-            candidate.evidence |= {
-                "likeness": likeness,
-                "likeness surprise": self._likeness.surprise(likeness),
-                "first likeness": first_likeness,
-            }
+            candidate.evidence["first likeness"] = first_likeness
 
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
-        if leader.evidence["far outside"]:
+        if leader.is_far_outside:
             return
         estimate, first_likeness = self._estimates[leader], leader.evidence["first likeness"]
         self._scale.learn(estimate, search.pace, leader.covered)
-        if leader.covered is None:
-            self._gallery.learn(estimate.view)
-        self._likeness.learn(leader.evidence["likeness"], search.elapsed)
         rate = ramp(first_likeness, _UNLIKE, _ALIKE) / _PROVING + 1 / _RELAXING
         share = faded(search.elapsed + search.belief.unseen_for, 1 / rate)
         self._proven_side *= (box.side / self._proven_side) ** share

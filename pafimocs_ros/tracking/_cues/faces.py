@@ -146,7 +146,7 @@ class FaceCue(Cue):
             self._faceless, self._with_face = 0.0, thumbnail
             self._reliability = self._hits / self._tries
             self._remember(sighting)
-            if leader.evidence["last detail surprise"] > _SWAPPED and not search.belief.unseen_for:
+            if leader.evidence["detail surprise"] > _SWAPPED and not search.belief.unseen_for:
                 sighting.face.doubt()
         else:
             unlike = ramp(likeness(thumbnail, self._with_face), 1.0, 1 - _STILL_ALIKE) ** 2

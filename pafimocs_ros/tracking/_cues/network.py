@@ -2,7 +2,6 @@
 
 import math
 
-from pafimocs_ros.core._ramps import faded
 from pafimocs_ros.core.boxes import Box, overlap_of, share_inside
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.networks.nanotrack import NanoTrack, ScoreMap
@@ -14,7 +13,6 @@ _STRONG = 0.5  # strength from which a small search area will do
 # Share of the smaller box that lies in the larger. Around a partly covered target NanoTrack's box
 # shrinks within the leader's, while two boxes that slide apart are on two things.
 _AGREED = 0.8
-_PATIENCE = 0.5  # s after which it looks at the leader again
 _REACH = 1.5  # target sizes, within which a search sees a whole object
 _SIZE_RATE = 0.35  # share of a measured change of size that it believes in 1/30 s, as published
 _COUPLING = 0.03  # share of the way to the leader's size that its own goes in 1/30 s
@@ -29,14 +27,12 @@ class NetworkCue(Cue):
         self._network = NanoTrackProposer(network, picture, box)
         self._framing, self._strength = BoxOffset(), Usual(0.8)
         self._agreed = True  # with the leader, when that was last learned
-        self._rival: tuple[float, float] | None = None  # where it last saw a better one
-        self._dissent = self._lead = 0.0  # for how many seconds, and by how much strength
         self._maps: list[ScoreMap] = []
         self._own: tuple[Candidate, Box, float]
 
     def propose(self, search: Search) -> None:
         picture, best = search.picture, search.candidates[0].box
-        expected, leading = self._expected(search)
+        expected = search.belief.leader.pose.box_in(picture, search.interval)
         calm = self._agreed and not search.belief.unseen_for and overlap_of(best, expected) > 1 / 2
         asked = self._asked(picture, best if calm else expected)
         scores = self._network.search(picture, asked, near=calm)
@@ -49,7 +45,6 @@ class NetworkCue(Cue):
         share = 1 - (1 - _SIZE_RATE * score) ** search.pace
         own = picture.box_from_image(drawn(asked, asked, box, 1, share, share), best)
         self._own = search.include(own), own, score
-        self._dissent = 0.0 if leading else self._dissent + search.interval
 
     def weigh(self, search: Search) -> None:
         picture = search.picture
@@ -75,8 +70,6 @@ class NetworkCue(Cue):
                 "network reshape": abs(math.log(opinion.w / opinion.h * box.h / box.w)) / 2,
             }
 
-        self._weigh_dissent(search)
-
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
         taken, own, _ = self._own
         self._strength.learn(leader.evidence["strength"], search.elapsed)
@@ -84,28 +77,6 @@ class NetworkCue(Cue):
         framing = BoxOffset.between(box, own) if self._agreed else self._framing
         kept = (1 - _COUPLING) ** search.pace
         self._framing = BoxOffset(*(kept * part for part in framing))
-
-    def _expected(self, search: Search) -> tuple[Box, bool]:
-        """Where to search, and whether that is the leader's place.
-
-        A search favours its own middle. So while the network is sure of a rival, it stays with that
-        one for a moment, or it would soon share the mistake of a leader that has slid off.
-        """
-        belief, mode = search.belief, search.belief.leader
-        if self._rival and self._dissent < _PATIENCE:
-            mode = min(belief.modes, key=lambda each: math.dist(each.pose[:2], self._rival or ()))
-        return mode.pose.box_in(search.picture, search.interval), mode is belief.leader
-
-    def _weigh_dissent(self, search: Search) -> None:
-        """The other cues have learned the leader, and cannot but prefer it. This one has not."""
-        taken, belief = self._own[0], search.belief
-        leader = search.holding(belief.leader.pose.box_in(search.picture, search.interval))
-        strength = taken.evidence["strength"]
-        dissents = leader and leader is not taken and strength > _STRONG and not search.lost
-        lead = strength - leader.evidence["strength"] if leader and dissents else 0.0
-        self._lead = self._lead + faded(search.interval, _PATIENCE / 4) * (lead - self._lead)
-        self._rival = search.picture.to_image(taken.box.centre) if dissents else None
-        taken.evidence["network lead"] = max(self._lead, 0) if dissents else 0.0
 
     def _asked(self, picture: Picture, box: Box) -> Box:
         return picture.box_in_image(self._framing.applied_to(box))

@@ -25,12 +25,11 @@ _IMPOSSIBLE = -30.0  # log-odds
 _BLANK = 0.02  # share of the usual contrast below which a box shows nothing at all
 _SUDDEN = 0.5  # surprise from which the next frame gets a thorough look
 _DARKEST = 0.04  # mean gain
-_RECENT = 0.3  # s, of the memory of the light and of the recent looks
+_JUMP = 0.25  # deviation of the change in the light's logarithm, as between two unlike things
 # A part is covered if it matches far worse than parts that match well. Where all match poorly, the
 # target has turned or bent instead, and that must be learned.
 _PARTS, _INTACT, _COVERED = 4, 0.75, 0.45  # along each side; correlations
 
-_LOOKS = "first detail", "lasting detail", "recent detail", "last detail"
 _INNER = np.s_[_SLACK:-_SLACK, _SLACK:-_SLACK]
 # The pixels of the inner part under each shift.
 _SHIFTS = np.lib.stride_tricks.sliding_window_view(
@@ -39,8 +38,9 @@ _SHIFTS = np.lib.stride_tricks.sliding_window_view(
 
 
 class _View(NamedTuple):
-    detail: Array  # unit vector, in line with the lasting looks
-    centred: Array  # the same, as the box has it
+    detail: Array  # unit vector, as the box has it
+    shifted: Array  # (shifts, pixels)
+    norms: Array  # of those
     unlit: Array  # (rows, columns), before the light was divided out
     light: Array
     scores: dict[str, float]
@@ -57,11 +57,11 @@ class TemplateCue:
         self._light = _broad(gain)
         self._anchor = _detail(crop.patch(box, _SIDE, _SIDE))
         detail = (self._anchor / self._light)[_INNER].ravel()
-        self._looks = np.array([_unit(detail)] * len(_LOOKS))
-        self._units = self._looks.copy()
-        self._usual = {name: Usual(0.7) for name in _LOOKS[2:]}
-        self._usual["contrast"] = Usual(float(np.linalg.norm(detail)) + 1)
+        contrast = float(np.linalg.norm(detail)) + 1
+        self._last = self._lasting = detail / contrast
+        self._usual = {"detail": Usual(0.7), "light": Usual(0.7), "contrast": Usual(contrast)}
         self._views: WeakKeyDictionary[Candidate, _View] = WeakKeyDictionary()
+        self._followed: Candidate | None = None
 
     def follow(self, search: Search) -> bool:
         """Propose the place of the last thorough frame's view, if that is still plain to see."""
@@ -72,54 +72,55 @@ class TemplateCue:
         scores = cv2.matchTemplate(around, self._anchor[_INNER], cv2.TM_CCORR_NORMED)
         x, y, score = summit(scores, *cv2.minMaxLoc(scores)[3])
         across, down = x - _REACH - _SLACK, y - _REACH - _SLACK
-        least = max(_UNCHANGED, self._usual["last detail"].mean - _CHANGE)
+        least = max(_UNCHANGED, self._usual["detail"].mean - _CHANGE)
         if score < least or max(abs(across), abs(down)) > _REACH:
             return False
-        search.add(BoxOffset(across / _SIDE, down / _SIDE).applied_to(expected)).crop = crop
+        self._followed = search.add(BoxOffset(across / _SIDE, down / _SIDE).applied_to(expected))
+        self._followed.crop = crop
         return True
 
     def weigh(self, search: Search, candidate: Candidate, box: Box, gain: Array) -> None:
         unlit, light = _detail(search.crop(candidate).patch(box, _SIDE, _SIDE)), _broad(gain)
         shifted = (unlit / light).take(_SHIFTS)
         norms = np.sqrt(np.einsum("sp,sp->s", shifted, shifted)) + 1
-        matches = self._units @ shifted.T / norms
-        best, middle = int(matches[1].argmax()), len(norms) // 2
-        scores = dict(zip(_LOOKS, matches.max(axis=1).tolist(), strict=True))
-        surprises = {f"{n} surprise": self._usual[n].surprise(scores[n]) for n in _LOOKS[2:]}
-
-        contrast = float(norms[middle])
-        level = cv2.mean(light / self._light)[0]
+        contrast, centred = float(norms[len(norms) // 2]), shifted[len(norms) // 2]
+        # Light changes slowly. What the particles must draw on another thing does not.
+        jump = cv2.meanStdDev(cv2.log(light / self._light)[_INNER])[1].item()
+        scores = {
+            "detail": float((shifted @ self._last / norms).max()),
+            "light": math.exp(-jump / _JUMP),
+            "contrast": contrast,
+        }
         brightness, patches = (each.item() for each in cv2.meanStdDev(light[_INNER]))
-        candidate.evidence |= scores | surprises
         candidate.evidence |= {
             "template": 1.0,
+            "detail": scores["detail"],
+            "detail surprise": self._usual["detail"].surprise(scores["detail"]),
+            "light surprise": self._usual["light"].surprise(scores["light"]),
             "fainter": min(max(math.log(self._usual["contrast"].mean / contrast), 0), 2),
-            "level jump": min(abs(math.log(level)), 1),
             "patchiness": patches / brightness,
         }
         if contrast < _BLANK * self._usual["contrast"].mean:
             candidate.known_odds = _IMPOSSIBLE
-        candidate.disputed |= surprises["last detail surprise"] > _SUDDEN
-        details = shifted[best] / norms[best], shifted[middle] / contrast
-        self._views[candidate] = _View(*details, unlit, light, scores | {"contrast": contrast})
+        candidate.disputed |= candidate.evidence["detail surprise"] > _SUDDEN
+        self._views[candidate] = _View(centred / contrast, shifted, norms, unlit, light, scores)
 
     def learn(self, search: Search, leader: Candidate) -> None:
-        view, interval = self._views[leader], search.interval
-        self._looks[3] = self._units[3] = view.centred
-        self._light += faded(interval, _RECENT) * (view.light - self._light)
+        view = self._views[leader]
+        self._last, self._light = view.detail, view.light
+        if leader is not self._followed:
+            self._anchor = view.unlit
+        for name, usual in self._usual.items():  # thorough frames alone are the hard ones
+            usual.learn(view.scores[name], search.interval)
         if not search.thorough:
             return
-        self._anchor = view.unlit
-        change = view.centred - self._looks[1:3]
-        leader.covered = _covered(view.detail, self._units[1])
+        aligned = view.shifted[(view.shifted @ self._lasting / view.norms).argmax()]
+        leader.covered, change = _covered(aligned, self._lasting), view.detail - self._lasting
         if leader.covered is not None:
             side = _SIDE - 2 * _SLACK
             change *= 1 - cv2.resize(leader.covered, (side, side)).ravel()
-        lasting = faded(search.elapsed * search.config.template_rate, 1.0)
-        self._looks[1:3] += np.array([[lasting], [faded(search.elapsed, _RECENT)]]) * change
-        self._units[1:3] = [_unit(looks) for looks in self._looks[1:3]]
-        for name, usual in self._usual.items():
-            usual.learn(view.scores[name], search.elapsed)
+        share = faded(search.elapsed * search.config.template_rate, 1.0)
+        self._lasting = self._lasting + share * change
 
 
 def _broad(gain: Array) -> Array:
@@ -131,10 +132,6 @@ def _broad(gain: Array) -> Array:
 
 def _detail(patch: Array) -> Array:
     return np.asarray(patch - cv2.blur(patch, _DETAIL))
-
-
-def _unit(vector: Array) -> Array:
-    return np.asarray(vector / (math.sqrt(vector @ vector) + 1e-6))
 
 
 def _covered(detail: Array, looks: Array) -> Array | None:

@@ -15,7 +15,9 @@ from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.solvers import Solution, make_solver
 from pafimocs_ros.tracking._belief.belief import Belief, Mode
 from pafimocs_ros.tracking._belief.motion import Pose
+from pafimocs_ros.tracking._belief.odds import log_likelihood
 from pafimocs_ros.tracking._cues.correlation import CorrelationCue
+from pafimocs_ros.tracking._cues.cue import Candidate
 
 VIDEO = PortraitVideo(frames=40, size=(320, 240))
 IMAGES = [image for image, _ in VIDEO]
@@ -69,6 +71,14 @@ def test_the_published_light_is_a_mean_of_the_particles_solutions():
 def test_a_solver_that_answers_zero_leaves_the_light_flat():
     lights = [estimate.illumination for estimate in run(Watched(zero=True))]
     assert {float(value) for light in lights if light is not None for value in light.flat} == {1}
+
+
+def test_the_light_that_a_cover_would_need_counts_against_it():
+    patches = np.random.default_rng(0).uniform(0.2, 1.5, (24, 32, 1)).astype(np.float32)
+    other = FACE * cv2.resize(patches, (320, 240))[..., None]
+    images = [FACE] * 30 + [other.clip(0, 255).astype(np.uint8)]
+    solved, flat = (run(Watched(zero), images, BOX)[-1].confidence for zero in (False, True))
+    assert 1 - solved > 1.5 * (1 - flat)
 
 
 def test_particles_carry_their_support_from_frame_to_frame():
@@ -155,6 +165,15 @@ def test_nothing_is_learned_from_the_frame_in_which_the_face_goes(monkeypatch):
     run(Watched(), [FACE] * 20 + [EMPTY] * 10, BOX)
     assert learned
     assert all((picture.pixels == FACE).all() for picture in learned)
+
+
+@pytest.mark.parametrize(
+    ("known", "staleness", "expected"), [(3.5, 0, -5), (3.5, 1, 1.5), (10, 0, 8)]
+)
+def test_only_a_sure_match_outvotes_looks_that_are_fresh(known, staleness, expected):
+    unlike = Candidate(BOX, 0, evidence={"response": -1}, known_odds=known)
+    weights = {"fresh": {"response": 20}, "stale": {"response": 20}}
+    assert log_likelihood(unlike, weights, staleness) == pytest.approx(expected)
 
 
 def mode(x, chance):
