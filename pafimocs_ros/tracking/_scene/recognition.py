@@ -114,7 +114,8 @@ class Recognition:
         of_target = target.odds(embedding) if target else 0.0
         settled = face.person is target and of_target >= 0 and face.proven
         refused = face.person is not target and of_target <= -SUREST / 2
-        face.doubts = 0 if settled else face.doubts + (3 if refused else 1)
+        earlier = 0 if of_target > 0 else face.doubts  # a near miss is soon tried again
+        face.doubts = 0 if settled else earlier + (3 if refused else 1)
 
     def _assign(
         self, face: Face, embedding: Embedding, faces: list[Face], target: Person | None

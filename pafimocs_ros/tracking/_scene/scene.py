@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pafimocs_ros.core._ramps import ramp
 from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.tracking._scene.company import Company
@@ -12,7 +13,7 @@ from pafimocs_ros.tracking._scene.people import SUREST, Person
 from pafimocs_ros.tracking._scene.recognition import Recognition
 from pafimocs_ros.tracking._scene.searching import Searcher
 from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, FaceFinder, FaceView
-from pafimocs_ros.tracking.faces.gallery import can_be_judged
+from pafimocs_ros.tracking.faces.gallery import ACCEPTED, REFUSED, can_be_judged
 from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, face_thumbnail
 from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 
@@ -165,6 +166,9 @@ class Scene:
         swapped = self._held and not face.proven  # in plain view, so that nothing has gone stale
         strictness = max(staleness, self.clarity_of(face)) if swapped else staleness
         odds = self.target.odds(face.embedding, strictness)
+        if swapped and odds < 0:  # where it was followed all along, a near miss is no verdict
+            match = self.target.gallery.match(face.embedding.vector)
+            odds *= max(ramp(match, ACCEPTED, REFUSED), staleness)
         if odds > 0:
             return odds if self.time - face.embedding.time < _PROOF else 0.0
         return odds * (face.trust if face.person is self.target else 1.0)
