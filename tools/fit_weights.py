@@ -44,7 +44,7 @@ _MOTION = {"step": -1, "hide": -7, "return step": -1}
 # How much a frame counts in which the target is there, while the cues are fresh and while they are
 # stale. The cases hide it far more often than video does. And a target that is given up is no
 # longer learned, which the hand-made cues alone seldom mend; nor can they tell two faces apart.
-_PRESENCE = {"default": (16.0, 5.0), "learned": (4.0, 3.0)}
+_PRESENCE = {"default": (12.0, 3.5), "learned": (4.0, 3.0)}
 _FACE_PULLS = {"face: constant": 1, "face: first likeness": -1}
 _NETWORK_PULLS = {
     "network: constant": 0,

@@ -12,7 +12,7 @@ _PATIENCE = (0.03, 0.2), (0.2, 0.5)
 
 
 class Effort:
-    """Every tracked frame runs the filter's step. A calm one runs no cue but the template.
+    """Every tracked frame runs the filter's step. A calm one runs no dear cue.
 
     elapsed: seconds since the last thorough frame, which the next one makes up for.
     """

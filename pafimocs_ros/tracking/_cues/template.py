@@ -118,7 +118,8 @@ class TemplateCue:
         leader.covered, change = _covered(aligned, self._lasting), view.detail - self._lasting
         if leader.covered is not None:
             side = _SIDE - 2 * _SLACK
-            change *= 1 - cv2.resize(leader.covered, (side, side)).ravel()
+            covered: Array = cv2.resize(leader.covered, (side, side))
+            change *= 1 - covered.ravel()
         share = faded(search.elapsed * search.config.template_rate, 1.0)
         self._lasting = self._lasting + share * change
 
