@@ -53,7 +53,8 @@ class CorrelationCue(Cue):
     def follow(self, search: Search) -> bool:
         """Propose the best place alone, if it is so plain that no other cue is needed."""
         best = self._found[0]
-        if plain := self.is_steady and best.response > _PLAIN:
+        level = not search.picture.angle  # a target that has rolled may roll on, unseen by this cue
+        if plain := level and self.is_steady and best.response > _PLAIN:
             search.add(best.box)
         return plain
 
