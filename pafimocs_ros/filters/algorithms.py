@@ -103,11 +103,14 @@ def step(
     parameters: Parameters,
     solver: Solver,
     rng: np.random.Generator,
+    *,
+    resample: bool = True,
 ) -> Step:
     """Take in one observation, with the filter that `parameters.algorithm` names.
 
     An observation that cannot be used raises `InputError`, and the same `particles` can then be
-    passed again with the next one.
+    passed again with the next one. A caller that draws the next ancestors itself passes
+    `resample=False`, and gets the weighted particles twice.
     """
     if parameters.algorithm not in ALGORITHMS:
         known = ", ".join(ALGORITHMS)
@@ -115,4 +118,5 @@ def step(
     modes = ModeTracker(solver, outlier_model(parameters))
     update = Update(observation, model, parameters, modes, rng)
     weighted = ALGORITHMS[parameters.algorithm](checked_particles(particles), update)
-    return Step(weighted, weighted.resampled(rng), modes.seconds, modes.failures)
+    following = weighted.resampled(rng) if resample else weighted
+    return Step(weighted, following, modes.seconds, modes.failures)

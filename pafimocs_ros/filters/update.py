@@ -18,6 +18,7 @@ from pafimocs_ros.filters.particles import Particles
 
 # A particle this far below the best in log-weight holds under 1e-13 of the weight.
 NEGLIGIBLE = 30.0
+_FEW = 8  # particles, which are solved for as fast as some could be ruled out
 
 
 @dataclass(frozen=True)
@@ -77,12 +78,12 @@ class Update:
         """
         if not moved.coefficients.size:
             raise InputError(f"{self.parameters.algorithm} needs a coefficient_count of 1 or more")
+        if len(moved) <= _FEW:
+            return weigh(self.mode_tracker.modes(measurement, penalty, np.arange(len(moved))))
         bounds, prior_bound = self._upper_bounds(moved, measurement)
         # Only a guess at the best weight, low enough that one round is nearly always the last.
         best = bounds.max() - prior_bound - NEGLIGIBLE
         pending = ~(bounds < best - NEGLIGIBLE)
-        if pending.all():
-            return weigh(self.mode_tracker.modes(measurement, penalty, np.arange(len(moved))))
         modes = moved.coefficients.copy()
         solved = np.zeros(len(moved), bool)
         while pending.any():

@@ -28,8 +28,9 @@ class LitTemplate:
         misfits = np.linalg.qr(_misfits(first) * weights[:, None])[0]
         self._misfits, self._as_misfits = misfits.T.astype(np.float32), dictionary.T @ misfits
         dictionary = dictionary - misfits @ self._as_misfits.T
-        self._weights, self._single = weights.astype(np.float32), dictionary.astype(np.float32)
-        self._dictionary = self._single.astype(float)
+        self._weights = weights.astype(np.float32)
+        self._atoms = np.ascontiguousarray(dictionary.T, np.float32)  # the faster way round
+        self._dictionary = self._atoms.T.astype(float)
         ridge = self.noise_variance / _LARGE**2 * np.eye(basis.shape[1])
         self._gram = self._dictionary.T @ self._dictionary + ridge
         self._inverse = np.linalg.inv(self._gram)
@@ -38,12 +39,14 @@ class LitTemplate:
         """What the light has to explain in each of (n, rows, columns) patches."""
         changes = (patches.reshape(len(patches), -1) - self._first) * self._weights
         # The ridge keeps the matrix so well conditioned that these short cuts lose nothing.
-        correlations = (changes @ self._single).astype(float)
+        correlations = self._atoms.dot(changes.T).T.astype(float, order="C")
         least_squares = correlations @ self._inverse
         # Nor may light pass for a misfit: a dimmed face would seem to fit a smaller box better.
         changes -= (least_squares @ self._as_misfits).astype(np.float32) @ self._misfits
         regression = Regression(changes, self._dictionary, self._gram)
         regression.correlations, regression.least_squares = correlations, least_squares
+        explained = (least_squares * correlations).sum(axis=1)
+        regression.least_residuals = np.maximum(regression.energies - explained, 0)
         return regression
 
     def gain(self, coefficients: Array) -> Array:

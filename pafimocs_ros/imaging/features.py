@@ -56,37 +56,40 @@ def taper(cells: int, power: float) -> Array:
 
 def _histograms(grey: Array) -> Array:
     rows, columns = (side // 2 for side in grey.shape)
-    across = cv2.Sobel(grey, cv2.CV_32F, 1, 0, ksize=1)
-    down = cv2.Sobel(grey, cv2.CV_32F, 0, 1, ksize=1)
+    across: Array = cv2.Sobel(grey, cv2.CV_32F, 1, 0, ksize=1)
+    down: Array = cv2.Sobel(grey, cv2.CV_32F, 0, 1, ksize=1)
+    directions = cv2.convertScaleAbs(cv2.phase(across, down), alpha=_DIRECTIONS / (2 * np.pi))
     # OpenCV's magnitudes depend on memory alignment, so that one seed would give many tracks.
-    strength = np.sqrt(across * across + down * down)
-    angle: Array = cv2.phase(across, down)
-    angle *= _DIRECTIONS / (2 * np.pi)
-    angle += 0.5
+    across *= across
+    across += np.square(down, out=down)
+    strength = np.sqrt(across, out=across)
     # Votes go to half cells, which are then pooled softly: hard cells would jitter.
-    places = angle.astype(np.intp)  # what bincount would copy it to
-    places *= columns
-    places += _first_places(rows, columns)
-    votes = np.bincount(places.ravel(), strength.ravel(), rows * (_DIRECTIONS + 1) * columns)
-    pooled = _pooling(rows) @ votes.astype(np.float32).reshape(rows, -1)
-    pooled = pooled.reshape(-1, columns) @ _pooling(columns).T
-    pooled = pooled.reshape(rows // 2, _DIRECTIONS + 1, -1)
-    pooled[:, 0] += pooled[:, -1]  # a full turn
-    return np.asarray(pooled[:, :-1])
+    places = _first_places(rows, columns) + cv2.LUT(directions, _steps_to_directions(columns))
+    sums = np.bincount(places.ravel(), strength.ravel(), (rows + 2) * _DIRECTIONS * columns)
+    votes = sums.astype(np.float32).reshape(rows + 2, -1)
+    pooled = cv2.scaleAdd(votes[1:-1:2] + votes[2::2], 3, votes[:-2:2] + votes[3::2])
+    cells: Array = pooled.reshape(-1, columns).dot(_pooling(columns))
+    return cells.reshape(rows // 2, _DIRECTIONS, -1)
 
 
 @cache
 def _first_places(rows: int, columns: int) -> Array:
-    """For each pixel, where its half cell's first direction lies among the votes."""
+    """For each pixel, where its half cell's first direction lies, after one empty row of votes."""
     down, across = np.ogrid[: 2 * rows, : 2 * columns]
-    return np.asarray(down // 2 * (_DIRECTIONS + 1) * columns + across // 2, np.intp)
+    return np.asarray((down // 2 + 1) * _DIRECTIONS * columns + across // 2, np.intp)
+
+
+@cache
+def _steps_to_directions(columns: int) -> Array:
+    return np.asarray(np.arange(256) % _DIRECTIONS * columns, np.int32)
 
 
 @cache
 def _pooling(halves: int) -> Array:
-    distance = np.abs(np.arange(halves) - np.arange(0.5, halves, 2)[:, None])
+    """(halves, cells): weights of 1, 3, 3, 1 along a row, scaled for the same down a column."""
+    distance = np.abs(np.arange(halves)[:, None] - np.arange(0.5, halves, 2))
     weights = np.maximum(2 - distance, 0)
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True) / 2, np.float32)
+    return np.asarray(weights / weights.sum(axis=0) / 32, np.float32)
 
 
 def _shade(cells: Array) -> Array:

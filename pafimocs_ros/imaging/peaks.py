@@ -11,11 +11,10 @@ def summit(surface: Array, column: int, row: int) -> tuple[float, float, float]:
     last = len(surface) - 2
     for _ in range(_MOST_STEPS):
         row, column = min(max(row, 1), last), min(max(column, 1), last)
-        around = surface[row - 1 : row + 2, column - 1 : column + 2]
-        down, across = divmod(int(around.argmax()), 3)
-        if around[down, across] <= around[1, 1] + _FLAT:
-            x, y = column + vertex(*around[1].tolist()), row + vertex(*around[:, 1].tolist())
-            return x, y, float(around[1, 1])
+        around = surface[row - 1 : row + 2, column - 1 : column + 2].ravel().tolist()
+        if max(around) <= around[4] + _FLAT:
+            return column + vertex(*around[3:6]), row + vertex(*around[1::3]), around[4]
+        down, across = divmod(around.index(max(around)), 3)
         row, column = row + down - 1, column + across - 1
     return column, row, float(surface[row, column])
 

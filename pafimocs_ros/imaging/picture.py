@@ -13,7 +13,9 @@ from pafimocs_ros.core.errors import InputError
 from pafimocs_ros.core.limits import check_image_size
 
 _BRIGHTEST = 1e5  # on the 0 to 255 scale; keeps sums of squares finite in float32
-_MOST_OVERSAMPLING = 2  # bounds the cost of a window, however large the image
+# Up to this step between samples, a bilinear read takes in every pixel. Beyond it a window is read
+# twice as finely and no more, which bounds its cost however large the image.
+_WIDEST_STEP = 2.0  # px
 _LEAST_SPAN = 32  # px
 
 
@@ -86,8 +88,7 @@ class Picture:
 
     def window(self, box: Box, rows: int, columns: int) -> Array:
         """Resample a box to float32 grey or BGR. Beyond the image, its edge is repeated."""
-        step = math.sqrt(box.w * box.h / (rows * columns))
-        fine = min(max(round(step), 1), _MOST_OVERSAMPLING)
+        fine = _oversampling(box, rows, columns)
         window = self.resample(box, rows * fine, columns * fine)
         if fine > 1:
             window = cv2.resize(window, (columns, rows), interpolation=cv2.INTER_AREA)
@@ -95,15 +96,19 @@ class Picture:
 
     def window_near(self, box: Box, side: int) -> tuple[Array, Box]:
         """Like `window` for a square, but faster: returns the box too, moved to whole pixels."""
-        fine = min(max(round(math.sqrt(box.w * box.h) / side), 1), _MOST_OVERSAMPLING)
-        across = _Span.of(box.x, box.w, self.size[0], side * fine)
-        down = _Span.of(box.y, box.h, self.size[1], side * fine)
+        return self._window_near(box, side, side)
+
+    def _window_near(self, box: Box, rows: int, columns: int) -> tuple[Array, Box]:
+        fine, (width, height) = _oversampling(box, rows, columns), self.size
+        across = _Span.of(box.x, box.w, width, columns * fine)
+        down = _Span.of(box.y, box.h, height, rows * fine)
         if across is None or down is None or self.angle:
-            return self.window(box, side, side), box
+            return self.window(box, rows, columns), box
         window = cv2.resize(self.pixels[down.source, across.source], (across.inside, down.inside))
-        window = cv2.copyMakeBorder(window, *down.margins, *across.margins, cv2.BORDER_REPLICATE)
+        if any(margins := down.margins + across.margins):
+            window = cv2.copyMakeBorder(window, *margins, cv2.BORDER_REPLICATE)
         if fine > 1:
-            window = cv2.resize(window, (side, side), interpolation=cv2.INTER_AREA)
+            window = cv2.resize(window, (columns, rows), interpolation=cv2.INTER_AREA)
         return self.levels(window), Box(across.start, down.start, across.length, down.length)
 
     def resample(self, box: Box, rows: int, columns: int) -> Array:
@@ -111,20 +116,12 @@ class Picture:
         if not self.angle and box == (0, 0, *self.size):  # the same samples, five times as fast
             return cv2.resize(self.pixels, (columns, rows))
         across, down = box.w / columns, box.h / rows
-        x, y = self.to_image((box.x + across / 2, box.y + down / 2))
-        cos, sin = math.cos(self.angle), math.sin(self.angle)
-        to_image = [[across * cos, -down * sin, x - 0.5], [across * sin, down * cos, y - 0.5]]
-        return cv2.warpAffine(
-            self.pixels,
-            np.array(to_image),
-            (columns, rows),
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-            borderMode=cv2.BORDER_REPLICATE,
-        )
+        first = self.to_image((box.x + across / 2, box.y + down / 2))
+        return _read_grid(self.pixels, first, (across, down), self.angle, rows, columns)
 
     def levels(self, pixels: Array) -> Array:
         """Bring some of this picture's pixels to finite float32 on the 0 to 255 scale."""
-        levels = (pixels[..., :3] if self.pixels.ndim == 3 else pixels).astype(np.float32)
+        levels = (pixels[..., :3] if self.pixels.shape[2:] == (4,) else pixels).astype(np.float32)
         if pixels.dtype == np.float32:
             limit = _BRIGHTEST / self.scale
             levels = np.clip(np.nan_to_num(levels, posinf=0, neginf=0), -limit, limit)
@@ -153,6 +150,25 @@ class _Span(NamedTuple):
         before = min(max(round((first - start) / step), 0), samples - inside)
         margins = before, samples - inside - before
         return cls(slice(first, end), inside, margins, first - before * step, samples * step)
+
+
+def _oversampling(box: Box, rows: int, columns: int) -> int:
+    return 1 if box.w * box.h <= _WIDEST_STEP**2 * rows * columns else 2
+
+
+def _read_grid(
+    pixels: Array,
+    first: tuple[float, float],
+    steps: tuple[float, float],
+    angle: float,
+    rows: int,
+    columns: int,
+) -> Array:
+    """Sample bilinearly from the `first` point on, on a grid that is turned by `angle`."""
+    (x, y), (across, down), cos, sin = first, steps, math.cos(angle), math.sin(angle)
+    to_image = np.array((across * cos, -down * sin, x - 0.5, across * sin, down * cos, y - 0.5))
+    flags, border = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, cv2.BORDER_REPLICATE
+    return cv2.warpAffine(pixels, to_image.reshape(2, 3), (columns, rows), None, flags, border)
 
 
 def _turn(

@@ -37,20 +37,22 @@ def nearest_patches(picture: Picture, boxes: Array, rows: int, columns: int) -> 
 
 def smooth_patches(window: Array, boxes: Array, rows: int, columns: int) -> Array:
     """Read (n, 4) boxes of a grey window bilinearly: (n, rows, columns)."""
-    xs, ys = _sample_points(boxes, rows, columns)
-    across = np.repeat(xs.astype(np.float32), rows, axis=0)
-    down = np.repeat(ys.astype(np.float32).reshape(-1, 1), columns, axis=1)
+    corners = (boxes - (0.5, 0.5, 0, 0)).astype(np.float32)
+    points = corners.dot(_point_grid(rows, columns)).reshape(-1, columns, 2)
+    linear, border = cv2.INTER_LINEAR, cv2.BORDER_REPLICATE
     parts = [
-        cv2.remap(
-            window,
-            across[first : first + _REMAP_SIDE],
-            down[first : first + _REMAP_SIDE],
-            cv2.INTER_LINEAR,
-            borderMode=cv2.BORDER_REPLICATE,
-        )
-        for first in range(0, len(across), _REMAP_SIDE)
+        cv2.remap(window, points[first : first + _REMAP_SIDE], None, linear, None, border)  # type: ignore[call-overload]
+        for first in range(0, len(points), _REMAP_SIDE)
     ]
     return (parts[0] if len(parts) == 1 else np.vstack(parts)).reshape(-1, rows, columns)
+
+
+@lru_cache(maxsize=4)
+def _point_grid(rows: int, columns: int) -> Array:
+    """Turns a box into the x and y of each centre of an even grid over it, row by row."""
+    grid = np.zeros((4, rows, columns, 2), np.float32)
+    grid[::2, ..., 0], grid[1::2, ..., 1] = _grid(columns)[:, None], _grid(rows)[..., None]
+    return grid.reshape(4, -1)
 
 
 def _sample_points(boxes: Array, rows: int, columns: int) -> tuple[Array, Array]:

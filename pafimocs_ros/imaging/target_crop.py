@@ -7,7 +7,7 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
-from pafimocs_ros.imaging.picture import Picture, to_grey
+from pafimocs_ros.imaging.picture import Picture, _read_grid, to_grey
 from pafimocs_ros.imaging.sampling import smooth_patches
 
 _MARGIN = 1.4  # the close-up's side, in target sizes
@@ -20,19 +20,20 @@ class TargetCrop:
     def __init__(self, picture: Picture, box: Box, side: int) -> None:
         pixels = round(side * _MARGIN * _DETAIL)
         window = Box.around(box.centre, (box.w * _MARGIN, box.h * _MARGIN))
-        self._grey = to_grey(picture.window(window, pixels, pixels))
-        self._origin = np.array([window.x, window.y, 0, 0])
-        self._zoom = pixels / np.array(window.size * 2)
+        levels, window = picture.window_near(window, pixels)
+        self._grey, self._corner = to_grey(levels), window[:2]
+        self._zoom = pixels / window.w, pixels / window.h
 
     def patches(self, boxes: Array, rows: int, columns: int) -> Array:
         """Read (n, 4) boxes, given in the picture's pixels: (n, rows, columns)."""
-        return smooth_patches(self._grey, (boxes - self._origin) * self._zoom, rows, columns)
+        inside = (boxes - (*self._corner, 0, 0)) * (*self._zoom, *self._zoom)
+        return smooth_patches(self._grey, inside, rows, columns)
 
     def warped(self, box: Box, warps: Array, side: int) -> Array:
         """Read a box under each of (n, 2, 2) linear maps about its centre: (n * side, side)."""
-        x, y, w, h = ((box - self._origin) * self._zoom).tolist()
+        x, y, w, h = self._inside(box)
         # The maps act on the picture's pixels, which need not be square in the crop.
-        axes = warps * np.outer((w / box.w, h / box.h), box.size)
+        axes = warps * ((w, w / box.w * box.h), (h / box.h * box.w, h))
         points = axes.transpose(1, 0, 2).astype(np.float32) @ _unit_grid(side)
         across, down = points.reshape(2, -1, side)
         across += x + (w - 1) / 2
@@ -41,8 +42,14 @@ class TargetCrop:
 
     def patch(self, box: Box, rows: int, columns: int) -> Array:
         """Read one box; faster than `patches`."""
-        x, y, w, h = ((box - self._origin) * self._zoom).tolist()
-        return Picture(self._grey).resample(Box(x, y, w, h), rows, columns)
+        x, y, w, h = self._inside(box)
+        across, down = w / columns, h / rows
+        first = x + across / 2, y + down / 2
+        return _read_grid(self._grey, first, (across, down), 0.0, rows, columns)
+
+    def _inside(self, box: Box) -> tuple[float, float, float, float]:
+        (x, y, w, h), (left, top), (across, down) = box, self._corner, self._zoom
+        return (x - left) * across, (y - top) * down, w * across, h * down
 
 
 @cache

@@ -6,12 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.solvers.cholesky import divided, inverse_of
+from pafimocs_ros.solvers.cholesky import inverse_of
 from pafimocs_ros.solvers.problem import Problem, diagonals, plus_diagonal, times
 
 # These and the constants of `splitting` were tuned on real faces. They set only the speed.
-_RELAXATION = 1.8
-_L1_RIDGE = 0.05
+_RELAXATION = 1.9
 _LEVELS = 8  # of the step parameter
 
 
@@ -26,18 +25,16 @@ class Admm:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         gram = _Gram.of(problem.gram)
-        self._inverse, self.curvature, guess = gram.inverse, gram.curvature, _warm_start(problem)
-        pull = guess * self.curvature
-        zeros = np.count_nonzero(np.abs(pull) < problem.sparsity) / pull.size
-        penalty, resolvent, self._reflector = gram.splitting(round(_LEVELS * math.sqrt(zeros)))
-        self._penalty = penalty
-        self._drive = _RELAXATION * penalty * times(resolvent, problem.linear)
+        self._inverse, self.curvature = gram.inverse, gram.curvature
+        zeros = np.count_nonzero(np.abs(problem.linear) < problem.sparsity) / problem.linear.size
+        penalty, driver, self._reflector = gram.splitting(round(_LEVELS * math.sqrt(zeros)))
+        self._penalty, self._drive = penalty, times(driver, problem.linear)
         self._shrink = 1 / (penalty + problem.stiffness)
-        self._reflect = 2 * penalty * self._shrink
+        self._reflect = (penalty + penalty) * self._shrink
         self._least = -problem.sparsity
-        self._excess = guess / self._shrink
-        self.forces: Array = np.minimum(np.maximum(pull, self._least), problem.sparsity)
-        self._state = self._excess + self.forces
+        self._state = self._drive.copy()  # as after a step from zero; no guess does better
+        self.forces: Array = np.minimum(np.maximum(self._state, self._least), problem.sparsity)
+        self._excess = self._state - self.forces
 
     @property
     def coefficients(self) -> Array:
@@ -51,10 +48,11 @@ class Admm:
         rows, products = (
             (excess, change) if reflector.ndim == 2 else (excess[:, None], change[:, None])
         )
+        multiply = np.ndarray.dot if reflector.ndim == 2 else np.matmul
         for _ in range(steps):
             excess *= reflect
             excess -= state
-            np.matmul(rows, reflector, products)
+            multiply(rows, reflector, products)
             state *= kept
             state += change
             state += drive
@@ -71,12 +69,6 @@ class Admm:
     def gaps(self, slope: Array) -> Array:
         """The cost curves at least as much as its Gram term, so any subgradient bounds the gap."""
         return np.asarray((times(self._inverse, slope) * slope).sum(axis=1) / 2)
-
-
-def _warm_start(problem: Problem) -> Array:
-    """The minimum if every particle had the mean penalties, with a ridge for the l1 term."""
-    ridge = (problem.stiffness + _L1_RIDGE * problem.sparsity**2).sum(axis=0) / len(problem)
-    return divided(problem.linear, plus_diagonal(problem.gram, ridge))
 
 
 class _Gram:
@@ -96,10 +88,11 @@ class _Gram:
     def splitting(self, level: int) -> tuple[Array, Array, Array]:
         """ADMM's step parameter, which rises with the share of zeros, and its two matrices."""
         if level not in self._splittings:
-            penalty = 0.3 * 25 ** (level / _LEVELS) * self.curvature
+            penalty = 0.35 * 8 ** (level / _LEVELS) * self.curvature
             resolvent = inverse_of(plus_diagonal(self._matrix, penalty))
             reflector = _RELAXATION * penalty[..., None] * plus_diagonal(resolvent, -0.5 / penalty)
-            self._splittings[level] = penalty, resolvent, reflector.swapaxes(-1, -2).copy()
+            driver = _RELAXATION * penalty[..., None] * resolvent
+            self._splittings[level] = penalty, driver, reflector.swapaxes(-1, -2).copy()
         return self._splittings[level]
 
 

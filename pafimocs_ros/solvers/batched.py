@@ -9,8 +9,7 @@ from pafimocs_ros.solvers.problem import TOLERANCE, Problem, Solution
 from pafimocs_ros.solvers.working_set import WorkingSet
 
 # These were tuned on real faces. They set only the speed.
-_STEPS_PER_CHECK = 10
-_MOST_CHECKS = 7
+_STEPS_BETWEEN_CHECKS = (12, 6, 6, 12, 12, 24)
 _FEW_VIOLATIONS = 0.15  # share of the coefficients
 _MOST_ROUNDS = 4
 
@@ -25,7 +24,7 @@ class BatchedSolver:
         if (sparse := _solve_if_sparse(problem)) is not None:
             return Solution(sparse)
         coefficients, gaps = _admm(problem)
-        unproven = np.flatnonzero(gaps > TOLERANCE)
+        (unproven,) = (gaps > TOLERANCE).nonzero()
         if not len(unproven):
             return Solution(coefficients)
         coefficients[unproven], failures = solve_exactly(problem[unproven], coefficients[unproven])
@@ -57,8 +56,8 @@ def _solve_if_sparse(problem: Problem) -> Array | None:
 def _admm(problem: Problem) -> tuple[Array, Array]:
     """Return coefficients, and for each particle a bound on how far its cost is from the least."""
     admm = Admm(problem)
-    for _ in range(_MOST_CHECKS):
-        admm.advance(_STEPS_PER_CHECK)
+    for steps in _STEPS_BETWEEN_CHECKS:
+        admm.advance(steps)
         gaps = admm.gaps(admm.slope())
         if gaps.max() <= TOLERANCE:
             return admm.coefficients, gaps

@@ -13,7 +13,7 @@ from pafimocs_ros.solvers.problem import TOLERANCE, Problem, times
 from pafimocs_ros.solvers.working_set import WorkingSet
 
 # These were tuned on real faces. They set only the speed.
-_WARM_START_STEPS = 15
+_WARM_START_STEPS = 12
 _SIGN_MARGIN = 0.1  # a gradient within this share of the l1 penalty leaves the sign open
 _AT_BOUND = 0.999
 _MOST_ROUNDS = 3
@@ -32,8 +32,9 @@ def solve_open_signs(problem: Problem) -> tuple[Array, Array]:
     members = undecided | (pull >= problem.sparsity)
     rows: Array = np.arange(len(problem))
     for _ in range(_MOST_ROUNDS):
+        some = rows if len(rows) < len(problem) else slice(None)  # which copies nothing
         try:
-            coefficients[rows] = _solve(problem[rows], members[rows], undecided[rows], forces[rows])
+            coefficients[some] = _solve(problem[some], members[some], undecided[some], forces[some])
         except (ArithmeticError, ValueError):
             break
         gradient = problem.gradient(coefficients)

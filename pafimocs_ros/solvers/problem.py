@@ -67,6 +67,8 @@ class Solution(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Solution"]) -> "Solution":
+        if len(parts) == 1:
+            return parts[0]
         coefficients = np.vstack([part.coefficients for part in parts])
         return cls(coefficients, sum(part.failures for part in parts))
 

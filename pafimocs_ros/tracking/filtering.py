@@ -39,14 +39,15 @@ class Filtering:
         observation: _Observation,
         model: filters.Model[_Observation],
         count: int | None = None,
+        *,
+        resample: bool = True,
     ) -> filters.Step:
         """`count` is the number of particles to go on with, if not that of the settings."""
         count = count or self.config.particles
         if len(particles) != count:
             particles = particles.resampled(self._rng, count)
-        return filters.step(
-            particles, observation, model, self._parameters, self._solver, self._rng
-        )
+        means = self._parameters, self._solver, self._rng
+        return filters.step(particles, observation, model, *means, resample=resample)
 
     def resampled(
         self, particles: filters.Particles, count: int | None = None

@@ -91,6 +91,13 @@ def test_pf_mt_is_dense_and_has_no_beta():
     assert_allclose(result.log_weights, np.array([-(1 + 2.25), -(1 + 0.25)]) - 4 * C, atol=1e-6)
 
 
+def test_a_caller_that_resamples_itself_gets_the_weighted_particles():
+    with closing(make_solver("cvxopt")) as solver:
+        rng = np.random.default_rng(0)
+        result = step(START, OBSERVATION, Still(), PARAMETERS, solver, rng, resample=False)
+    assert_array_equal(result.particles.log_weights, weighted().log_weights)
+
+
 def test_pf_gordon_weighs_by_the_likelihood_alone():
     result = weighted(algorithm="pf-gordon")
     assert (result.coefficients != START.coefficients).all()

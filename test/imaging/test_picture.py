@@ -42,6 +42,14 @@ def test_a_close_up_takes_boxes_in_the_pictures_pixels():
     assert_allclose(patch[0], 97 + 4 * (np.arange(16) + 0.5), atol=0.05)
 
 
+@given(BOXES)
+def test_a_close_up_reads_many_boxes_as_it_reads_one(box):
+    crop = TargetCrop(Picture(ACROSS + 2 * DOWN), box, 32)
+    boxes = [box, Box(box.x + 1.5, box.y - 0.7, 0.9 * box.w, 1.1 * box.h)]
+    each = [crop.patch(one, 8, 16) for one in boxes]
+    assert_allclose(crop.patches(np.array(boxes), 8, 16), each, atol=0.6)  # 1/32 px of the crop
+
+
 @pytest.mark.parametrize(
     ("peak", "dtype", "white"),
     [(90, "u1", 255), (1000, "u2", 1023), (60000, "u2", 65535), (0.8, "f4", 1), (260, "f8", 255)],
