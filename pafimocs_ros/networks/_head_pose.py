@@ -49,10 +49,10 @@ class Orientation(NamedTuple):
 
 
 class HeadPoseEstimator:
-    """Use it from one thread at a time. Raises `InputError` if the networks cannot be used."""
+    """Use it from one thread at a time. Raises `InputError` if the network cannot be used."""
 
     def __init__(self, model_dir: str) -> None:
-        self._networks = FSANET.open(model_dir)
+        (self._network,) = FSANET.open(model_dir)
 
     def orientation(self, picture: Picture, box: Box, angle: float = 0.0) -> Orientation:
         """`box` is YuNet's, and upright things lean clockwise by `angle` degrees in the picture."""
@@ -62,8 +62,7 @@ class HeadPoseEstimator:
         level = float(head[_SIDE // 3 : -_SIDE // 4, _SIDE // 3 : -_SIDE // 3].mean())
         head = to_bytes(head * min(max(_LEVEL / max(level, 1.0), 1.0), _MOST_GAIN))
         blob = (np.ascontiguousarray(head.transpose(2, 0, 1)[None], np.float32) - 127.5) / 128
-        answers = [network.run(["output"], input=blob)[0][0] for network in self._networks]
-        return _from_network(*np.mean(answers, axis=0).tolist())
+        return _from_network(*self._network.run(["output"], input=blob)[0][0].tolist())
 
 
 def _from_network(yaw: float, pitch: float, roll: float) -> Orientation:

@@ -48,9 +48,9 @@ def _in_siam_trackers(name: str, published: str, size: int, sha256: str) -> Publ
     return PublishedFile(name, size, sha256, path, (f"{_SIAM_TRACKERS}/{path}",))
 
 
-def _in_fsanet(variant: str, size: int, sha256: str) -> PublishedFile:
-    path = f"pretrained/fsanet-{variant}-iter-688590.onnx"
-    return PublishedFile(f"fsanet-{variant}.onnx", size, sha256, path, (f"{_FSANET}/{path}",))
+def _in_fsanet(size: int, sha256: str) -> PublishedFile:
+    path = "pretrained/fsanet-var-iter-688590.onnx"
+    return PublishedFile("fsanet-var.onnx", size, sha256, path, (f"{_FSANET}/{path}",))
 
 
 _FILES = (
@@ -90,11 +90,6 @@ _FILES = (
         726_198,
         "0d8c0637be849f092cc7236cae02e55c8b9455ebe37ba50601d6115db4247cd9",
     ),
-    _in_fsanet(
-        "1x1", 1_247_488, "d85e90cb4b9d3a87e81bbfdcfcd130cbe0e175407042e439a570aa396c44eda6"
-    ),
-    _in_fsanet(
-        "var", 1_246_963, "2877b1db98e3dc66468e90df8db4a21059facd1c3f107af91c6d4fe6476a03e1"
-    ),
+    _in_fsanet(1_246_963, "2877b1db98e3dc66468e90df8db4a21059facd1c3f107af91c6d4fe6476a03e1"),
 )
 PUBLISHED = {file.name: file for file in _FILES}

@@ -3,7 +3,6 @@
 import math
 import sys
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
@@ -66,36 +65,29 @@ class YuNet:
         block = _STRIDES[-1]
         rows, columns = (max(side + -side % block, 2 * block) for side in (height, width))
         blob = np.zeros((1, 3, rows, columns), np.float32)
-        blob[0, :, :height, :width] = image.transpose(2, 0, 1)
+        for plane, colour in zip(blob[0], cv2.split(image), strict=True):
+            plane[:height, :width] = colour
         outputs = self._network.run(_OUTPUTS, input=blob)
-        classes, objects, boxes, landmarks = (
-            np.concatenate([output.reshape(-1, width) for output in outputs[kind::4]])
-            for kind, width in enumerate((1, 1, 4, 10))
-        )
-        scores = np.sqrt(classes[:, 0] * objects[:, 0])
-        cells = np.flatnonzero(scores >= self._least_score)
-        if not len(cells):
-            return []
-        # Each cell gives offsets from its own corner, in strides.
-        places, boxes, scores = _cells(rows, columns)[cells], boxes[cells], scores[cells]
-        corners, strides = places[:, :2], places[:, 2:]
-        sizes = np.exp(boxes[:, 2:], dtype=float) * strides
-        boxes = np.hstack([(corners + boxes[:, :2]) * strides - sizes / 2, sizes])
-        return [
-            DetectedFace(
-                Box(*boxes[kept].tolist()),
-                float(scores[kept]),
-                (landmarks[cells[kept]].reshape(5, 2) + corners[kept]) * strides[kept],
-            )
-            for kept in np.ravel(cv2.dnn.NMSBoxes(boxes.tolist(), scores.tolist(), 0, _SAME_FACE))
-        ]
-
-
-@lru_cache(maxsize=16)
-def _cells(rows: int, columns: int) -> Array:
-    """The column, row and stride of each cell, in the order of YuNet's outputs."""
-    grids = ((stride, np.ndindex(rows // stride, columns // stride)) for stride in _STRIDES)
-    return np.array([(x, y, stride) for stride, grid in grids for y, x in grid], float)
+        boxes, scores, places = [], [], []
+        for level, stride in enumerate(_STRIDES):
+            classes, objects, offsets, landmarks = outputs[4 * level : 4 * level + 4]
+            squares = (classes * objects).ravel()
+            for cell in (squares >= self._least_score**2).nonzero()[0].tolist():
+                # Each cell gives offsets from its own corner, in strides.
+                row, column = divmod(cell, columns // stride)
+                x, y, log_width, log_height = offsets.reshape(-1, 4)[cell].tolist()
+                w, h = stride * math.exp(log_width), stride * math.exp(log_height)
+                boxes.append(((column + x) * stride - w / 2, (row + y) * stride - h / 2, w, h))
+                scores.append(math.sqrt(squares[cell]))
+                places.append(
+                    (landmarks.reshape(-1, 5, 2)[cell], (float(column), float(row)), stride)
+                )
+        faces = []
+        for kept in np.ravel(cv2.dnn.NMSBoxes(boxes, scores, 0, _SAME_FACE)):
+            points, corner, stride = places[kept]
+            points = (points + corner) * stride
+            faces.append(DetectedFace(Box(*boxes[kept]), scores[kept], points))
+        return faces
 
 
 class Cascade:

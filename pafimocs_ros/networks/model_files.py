@@ -202,7 +202,7 @@ NANOTRACK_V3 = ModelFiles(
 )
 FSANET = ModelFiles(
     "FSA-Net",
-    ("fsanet-1x1.onnx", "fsanet-var.onnx"),
+    ("fsanet-var.onnx",),  # averaging it with its twin doubles the cost, and gains 0.2 degrees
     "https://github.com/omasaht/headpose-fsanet-pytorch (pretrained)",
     _NO_OPENCV,
     purpose="tells where each head points, and who faces the camera",

@@ -218,7 +218,7 @@ def test_the_limits_of_the_training_data_are_stated(pafimocs):
 def test_a_folder_that_lacks_files_gives_what_it_has(pafimocs, server, tmp_path):
     (tmp_path / FIRST).write_bytes(CONTENTS[FIRST])
     error = pafimocs("models", "fetch", "--from", tmp_path, status=2).err
-    assert "7 of 8" in error
+    assert "6 of 7" in error
     assert f"not in {tmp_path}" in error
     assert list(files_in(model_folder(""))) == [FIRST]
     assert not server.requests
