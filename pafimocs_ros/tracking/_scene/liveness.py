@@ -9,11 +9,12 @@ from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box
 from pafimocs_ros.imaging.picture import Picture, to_grey
 
-_PERIOD = 0.5  # s between checks
+_PERIOD, _PERIOD_IF_ALIVE = 0.5, 2.0  # s between checks
 _SIDE, _EXTENT = 40, 1.5  # px and face sizes; a head moves against what is behind it
 _CHANGED = 0.006  # share of the detail's variance; a portrait reaches 0.004, a word 0.015
 _NOISE = 0.4  # variance that noise has in the broad detail, over that in the finest
 _RARELY = 0.2  # share of the checks; somebody may pass before a portrait
+_PASSING = 2  # changes that somebody makes by coming and going
 _ALIGNING = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 1e-4)
 
 
@@ -34,7 +35,8 @@ class Liveness:
         return self._checked_at - self._changed_at >= seconds > 0 and not self.has_moved
 
     def observe(self, picture: Picture, box: Box, time: float) -> None:
-        if time - self._checked_at < _PERIOD:
+        alive = self.has_moved and self._changes > _PASSING
+        if time - self._checked_at < (_PERIOD_IF_ALIVE if alive else _PERIOD):
             return
         window = Box.around(box.centre, [_EXTENT * box.side] * 2)
         grey = to_grey(picture.window(window, 2 * _SIDE, 2 * _SIDE))

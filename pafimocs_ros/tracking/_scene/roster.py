@@ -14,7 +14,7 @@ from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 
 _POSE_PERIOD = 0.25  # s between measurements of a head's orientation
 _LISTED = 0.8  # the detector's score from which a new face is listed
-_MISSED = 0.21  # s for which the target's face is listed between looks
+_MISSED = 0.21  # s since it was last seen, for which a look may miss the target's face
 _IN_VIEW = 0.7  # share of a face that is in the picture
 _UNKNOWN = 0.5  # s that a new face waits, at most, to learn whether it has an id already
 _GONE, _GONE_AT_EDGE = 3.0, 0.5  # s out of sight after which somebody has left
@@ -49,7 +49,7 @@ class Roster:
         seen = []
         for face in scene.faces:
             person, is_target = face.person, tracking and face.person is scene.target
-            if self._is_listed(face, scene):
+            if self._is_listed(face, scene, tracking=tracking):
                 person.id = person.id or next(self._ids)
                 box, angles = face.box_at(scene.time), person.gaze.orientation or (None,) * 3
                 name = person.name if face.proven else ""
@@ -74,12 +74,13 @@ class Roster:
         """Somebody begins to listen, and is to be told of all who are there."""
         self._present, self._target_id = {}, 0
 
-    def _is_listed(self, face: Face, scene: Scene) -> bool:
+    def _is_listed(self, face: Face, scene: Scene, *, tracking: bool) -> bool:
         box = face.box_at(scene.time)
         if scene.picture and share_inside(box, Box(0, 0, *scene.picture.size)) < _IN_VIEW:
             return False
         if face.person is scene.target:  # its track carries it between looks
-            return scene.time - face.seen_at <= _MISSED
+            carried = tracking and bool(face.sightings)
+            return carried or scene.time - face.seen_at <= _MISSED
         if face.person.id:
             return bool(face.sightings) and face.view.score >= LEAST_SCORE
         unjudged = face.embedding is None and not face.doubts and can_be_judged(face.view)

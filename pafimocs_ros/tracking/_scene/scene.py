@@ -17,7 +17,7 @@ from pafimocs_ros.tracking.faces.gallery import ACCEPTED, REFUSED, can_be_judged
 from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, face_thumbnail
 from pafimocs_ros.tracking.faces.toolkit import FaceToolkit
 
-_LOOK_PERIOD = 0.095  # s, between looks at a face that no track holds
+_LOOK_PERIOD = 0.13  # s, between looks at a face that no track holds
 _KEPT, _KEPT_IF_NEW = 2.0, 0.15  # s for which a face that is missed may come out again
 _REMEMBERED, _MOST_REMEMBERED = 60.0, 32  # s and people
 _SAME_FACE = 0.3  # overlap
@@ -110,7 +110,8 @@ class Scene:
             if (face := known.get(index)) is None:
                 face = Face(view, thumbnail, time)
                 if self.misses_target and self._held and self._company.includes(finder, view):
-                    face.owned_at = -math.inf  # it was there beside the target, unwatched
+                    # It was there beside the target, unwatched.
+                    face.owned_at = face.person.first_seen = -math.inf
                 self.faces += [face] if view.score >= LEAST_SCORE else []
             elif face.seen_at < time:
                 face.see(view, thumbnail, time)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.boxes import Box, overlap, overlap_of, share_inside
-from pafimocs_ros.imaging.picture import Picture, to_bytes
+from pafimocs_ros.imaging.picture import Picture, to_bytes, to_grey
 from pafimocs_ros.networks.face_detection import DetectedFace, YuNet, make_detector
 from pafimocs_ros.networks.face_identity import aligned
 from pafimocs_ros.tracking.faces.light import Correction, _evened, exposed, is_hard, lifted
@@ -34,7 +34,7 @@ class FaceView:
     """A close look at one face.
 
     angle: degrees clockwise at which it was looked for.
-    image: as SFace takes it; None from the cascade.
+    image: as SFace takes it, but grey from a quick look; None from the cascade.
     frontality: the eyes' distance over their height above the mouth: 1 in front, 0 in profile.
     crowded: another face is next to it.
     """
@@ -93,9 +93,9 @@ class FaceFinder:
             faces = self._detector.find(source)
         else:
             faces = self._detector.find(image, _NEAR_SIDE / _NEAR_EXTENT)
-        whole = Box(0, 0, len(image), len(image))
+        whole, grey = Box(0, 0, len(image), len(image)), to_grey(image)
         return [
-            _view_of(face, image, window, upright, _touches(face, faces))
+            _view_of(face, grey, window, upright, _touches(face, faces))
             for face in faces
             if share_inside(face.box, whole) > _WHOLE
         ]

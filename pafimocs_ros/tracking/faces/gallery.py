@@ -4,6 +4,7 @@ docs/people.md gives the error rates of these thresholds.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -49,15 +50,18 @@ class FaceGallery:
 
     def similarity(self, embedding: Array) -> float:
         """The cosine with the mean, which unlike the best match gives a stranger only one try."""
-        mean = np.sum([*self.anchors, *self.views], axis=0)
-        return float(mean @ embedding / np.linalg.norm(mean))
+        return self.match(embedding) / float(np.linalg.norm(self._mean))
 
     def match(self, embedding: Array) -> float:
         """The mean cosine, for a face anywhere in the picture.
 
         Views that differ have a short mean, and its cosine flatters a look-alike as well.
         """
-        return float(np.mean([*self.anchors, *self.views], axis=0) @ embedding)
+        return float(self._mean @ embedding)
+
+    @cached_property
+    def _mean(self) -> Array:
+        return np.asarray(np.mean([*self.anchors, *self.views], axis=0))
 
     def with_view(self, embedding: Array) -> "FaceGallery":
         if not self:

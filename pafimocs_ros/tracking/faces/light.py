@@ -26,7 +26,8 @@ def exposed(window: Array) -> Array:
 
 def is_hard(window: Array) -> bool:
     face = to_grey(_middle(window))
-    darker, brighter = sorted(float(half.mean()) for half in np.array_split(face, 2, axis=1))
+    middle = (face.shape[1] + 1) // 2
+    darker, brighter = sorted(cv2.mean(half)[0] for half in (face[:, :middle], face[:, middle:]))
     return brighter > _HARD * darker
 
 

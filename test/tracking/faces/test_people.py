@@ -68,6 +68,11 @@ def test_a_visit_is_told_once_and_an_occlusion_keeps_the_id(make, cast):
     assert events(gone) == [("left", 1)]
 
 
+def test_the_target_is_listed_in_the_calm_frames_between_looks(make, cast):
+    estimates, _ = play(make(), cast, 45, (FIRST, 0, MIDDLE))
+    assert all([face.is_target for face in each.faces] == [True] for each in estimates[3:])
+
+
 @pytest.mark.parametrize("known", [False, True])
 def test_whoever_begins_to_listen_is_told_who_is_there(make, cast, known):
     tracker = make()
