@@ -104,11 +104,11 @@ def test_a_new_resolution_holds_at_once_between_two_whole_steps(tracker, calm_fr
     assert overlap(tracker.update(cv2.resize(FACE, (640, 480))).box, BOX.scaled(2, 2)) > 0.85
 
 
-@pytest.mark.parametrize(("adaptive", "rate", "every"), [(1, 30, 8), (1, 10, 3), (0, 30, 1)])
+@pytest.mark.parametrize(("adaptive", "rate", "every"), [(1, 30, 10), (1, 10, 3), (0, 30, 1)])
 def test_calm_frames_share_the_dear_cues_and_trouble_gets_them_at_once(adaptive, rate, every):
     with Tracker(Config(solver="batched", adaptive_effort=bool(adaptive))) as tracker:
         tracker.start(FACE, BOX, 0.0)
-        calm = [tracker.update(FACE, frame / rate) for frame in range(1, 41)][16:]
+        calm = [tracker.update(FACE, frame / rate) for frame in range(1, 41)][10:]
         covered = cv2.rectangle(FACE.copy(), (130, 105, 56, 34), (90, 90, 90), cv2.FILLED)
         troubled = tracker.update(covered, 41 / rate)
     thorough = ["size" in estimate.statistics.stage_seconds for estimate in calm]

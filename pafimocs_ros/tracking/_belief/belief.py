@@ -4,19 +4,22 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from pafimocs_ros.core._ramps import faded
 from pafimocs_ros.core.boxes import Box, overlap_of
 from pafimocs_ros.filters import Particles
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.tracking._belief.motion import Pose, rescaled
 
+LEAST_CHANCE = 1e-30  # keeps logarithms finite
 _STALE = 0.25  # s in which what was last learned stops being a guide to the present looks
 _UPRIGHTING = 2.0  # s in which a hidden target is expected to stand as at the start again
 _ALIVE = 0.05  # chance from which a rival is looked for in the next frame
 _SAME_PLACE = 0.3  # overlap
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mode:
     """The weighted particles that lie on one object, and the chance that it is the target."""
 
@@ -49,9 +52,18 @@ class Belief:
     def certain(cls, particles: Particles) -> "Belief":
         return cls((Mode(particles, 1.0),), Mode(particles, 0.0))
 
-    @property
+    @cached_property
     def leader(self) -> Mode:
         return max(self.modes, key=lambda mode: mode.chance)
+
+    @property
+    def visible(self) -> Particles:
+        """The particles of all modes in turn, weighted as if the target is in view."""
+        particles = joined([mode.particles for mode in self.modes])
+        if len(self.modes) == 1:
+            return particles
+        weights = np.concatenate([mode.chance * mode.particles.weights for mode in self.modes])
+        return replace(particles, log_weights=np.log(weights + LEAST_CHANCE))
 
     @property
     def staleness(self) -> float:
@@ -96,3 +108,10 @@ class Belief:
             return Mode(replace(mode.particles, motion=motion), mode.chance)
 
         return Belief(tuple(map(moved, self.modes)), moved(self.hidden), self.unseen_for)
+
+
+def joined(parts: list[Particles]) -> Particles:
+    if len(parts) == 1:
+        return parts[0]
+    arrays = ((each.motion, each.coefficients, each.support, each.log_weights) for each in parts)
+    return Particles(*map(np.concatenate, zip(*arrays, strict=True)))

@@ -1,5 +1,7 @@
 """Notice that a picture does not follow from the last, as when a camera is switched."""
 
+from functools import cached_property
+
 import cv2
 import numpy as np
 
@@ -23,23 +25,22 @@ class CutDetector:
     """
 
     def __init__(self, picture: Picture) -> None:
-        self._last = _thumbnail(picture)
+        self._last = _Thumbnail(picture)
         self.is_recent = self._was_blank = False
 
     def is_cut(self, picture: Picture, *, steady: bool, lost: bool) -> bool:
         """Call it in every frame, since a shaky camera leaves little of the one before the last."""
-        picture = picture.turned(0, picture.pivot)
-        thumbnail = _thumbnail(picture)
-        changed = not steady and _level_change(self._last, thumbnail) >= _SAME_LEVELS
-        if changed and is_blank(picture, Box(0, 0, *picture.size)):
+        thumbnail = _Thumbnail(picture)
+        suspected = lost if self._was_blank else not (steady or lost)
+        changed = (suspected or not steady) and _level_change(self._last, thumbnail) >= _SAME_LEVELS
+        if changed and not steady and _is_blank(picture):
             self._was_blank = True  # the light is out, so compare across the gap
             return False
-        suspected = lost if self._was_blank else not (steady or lost)
         last, self._last, self._was_blank = self._last, thumbnail, False
-        if not (suspected and (changed or _level_change(last, thumbnail) >= _SAME_LEVELS)):
+        if not (suspected and changed):
             return False
-        middle = _detail(last)[_PAN:-_PAN, _PAN:-_PAN]
-        matches = cv2.matchTemplate(_detail(thumbnail), middle, cv2.TM_CCORR_NORMED)
+        middle = last.detail()[_PAN:-_PAN, _PAN:-_PAN]
+        matches = cv2.matchTemplate(thumbnail.detail(), middle, cv2.TM_CCORR_NORMED)
         cut = bool(middle.std() >= _BLANK and matches.max() < _UNBROKEN)
         self.is_recent |= cut
         return cut
@@ -50,16 +51,30 @@ class CutDetector:
                 candidate.known_odds += _ELSEWHERE
 
 
-def _thumbnail(picture: Picture) -> Array:
-    return picture.window(Box(0, 0, *picture.size), _SIDE, _SIDE)
+class _Thumbnail:
+    """Most are never looked at, so all but the reading is put off."""
+
+    def __init__(self, picture: Picture) -> None:
+        pixels = cv2.resize(picture.pixels, (2 * _SIDE,) * 2)
+        self._small = Picture(pixels, picture.scale)
+
+    @cached_property
+    def sorted_levels(self) -> Array:
+        return np.sort(self._levels().reshape(_SIDE**2, -1).T.copy())
+
+    def detail(self) -> Array:
+        grey = to_grey(self._levels())
+        return np.asarray(grey - cv2.blur(grey, (7, 7)))
+
+    def _levels(self) -> Array:
+        return self._small.window(Box(0, 0, *self._small.size), _SIDE, _SIDE)
 
 
-def _detail(thumbnail: Array) -> Array:
-    grey = to_grey(thumbnail)
-    return np.asarray(grey - cv2.blur(grey, (7, 7)))
+def _is_blank(picture: Picture) -> bool:
+    return is_blank(picture.turned(0, picture.pivot), Box(0, 0, *picture.size))
 
 
-def _level_change(first: Array, second: Array) -> float:
+def _level_change(first: _Thumbnail, second: _Thumbnail) -> float:
     """How far the levels' distributions lie apart, over their mean. A whip pan keeps them."""
-    one, other = (np.sort(each.reshape(_SIDE**2, -1), axis=0) for each in (first, second))
+    one, other = first.sorted_levels, second.sorted_levels
     return float(2 * np.abs(one - other).mean() / (np.abs(one + other).mean() + 1))

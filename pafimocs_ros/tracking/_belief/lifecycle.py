@@ -7,8 +7,8 @@ from pafimocs_ros.tracking.config import Config
 
 _LEARN = 0.85  # chance; whatever is learned looks right from then on, so a doubt would never return
 # A frame that speaks so much against the target is not learned, however sure the past has made it.
-_MISMATCH = -2.5
-_REGAIN = 0.8
+_MISMATCH = -2.0
+_REGAIN = 0.83  # chance; with less, clutter creeps up to it, and with more, true returns fall short
 _PROBATION = 0.15  # s; a wrong return that has been learned looks right from then on
 _GRAVEST = 3.0  # seconds of doubt in a second
 # A frame with next to no chance starts with so much doubt that, as a rule, it is not tracked.

@@ -49,7 +49,7 @@ class CandidateModel:
         for rows, pose, _, _ in self.groups:
             last, (w, h) = motion[rows, :4], pose.size
             spread = [[shift * w, 0, 0, 0], [0, shift * h, 0, 0], [0, 0, _ZOOM, _ZOOM]]
-            noise = _mirrored(len(last)) @ rng.standard_normal((len(last) // 2, 3)) @ spread
+            noise = _mirrored(len(last)).dot(rng.standard_normal((len(last) // 2, 3))).dot(spread)
             moved[rows] = pose
             moved[rows, :4] += _MEMORY * (last - last.sum(axis=0) / len(last)) + noise
         return moved

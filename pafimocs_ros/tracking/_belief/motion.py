@@ -7,7 +7,7 @@ import numpy as np
 
 from pafimocs_ros.core._ramps import faded
 from pafimocs_ros.core.arrays import Array
-from pafimocs_ros.core.boxes import Box
+from pafimocs_ros.core.boxes import Box, enclosing
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.core.limits import SMALLEST_SIDE
 from pafimocs_ros.imaging.picture import Picture
@@ -20,6 +20,7 @@ _MOMENTUM = 0.5  # share of the velocity that is expected to last
 _LEAST_STRAY, _LEEWAY = 0.12**2, 3.0
 _HABIT = 1.0  # s
 _FAR = 50.0  # squared steps, beyond which all places are alike
+_CORNER = np.eye(2, 4)  # of a box
 
 
 class Pose(NamedTuple):
@@ -57,6 +58,16 @@ class Pose(NamedTuple):
     @property
     def framing(self) -> BoxOffset:
         return BoxOffset(*self[-4:])
+
+    def outline(self, angle: float) -> Box:
+        """The framed box in the image, which is to be turned by `angle` about its own centre."""
+        across, down, widening, heightening = self[-4:]
+        (w, h), cos, sin = self.size, math.cos(angle), math.sin(angle)
+        x, y = (
+            self.x + cos * across * w - sin * down * h,
+            self.y + sin * across * w + cos * down * h,
+        )
+        return Box.around((x, y), (w * math.exp(widening), h * math.exp(heightening)))
 
     def expected(self, interval: float) -> tuple[float, float]:
         """Where its centre should be after so long."""
@@ -111,14 +122,11 @@ def boxes_in(picture: Picture, motion: Array) -> Array:
     return np.concatenate([centres - sizes / 2, sizes], axis=1)
 
 
-def outlines_of(motion: Array) -> Array:
-    """The (n, 4) upright boxes of the image around each particle's outline."""
-    cos, sin = np.cos(motion[:, 4]), np.sin(motion[:, 4])
-    sizes = np.exp(motion[:, 2:4])
-    (across, down), (w, h) = (motion[:, -4:-2] * sizes).T, (sizes * np.exp(motion[:, -2:])).T
-    w, h = np.hypot(w * cos, h * sin), np.hypot(w * sin, h * cos)
-    x, y = motion[:, 0] + cos * across - sin * down, motion[:, 1] + sin * across + cos * down
-    return np.array([x - w / 2, y - h / 2, w, h]).T
+def outlines_of(motion: Array, pose: Pose) -> Array:
+    """(n, 4) upright boxes around particles that differ from `pose` only in place and size."""
+    x, y, w, h = enclosing(pose.outline(pose.roll), pose.roll)
+    zooms = np.exp(motion[:, 2:3] - pose.log_width)
+    return np.asarray(motion[:, :2].dot(_CORNER) + zooms * (x - pose.x, y - pose.y, w, h))
 
 
 def rescaled(motion: Array, across: float, down: float) -> Array:

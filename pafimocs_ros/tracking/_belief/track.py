@@ -59,7 +59,7 @@ class BeliefTrack:
         self._belief: Belief
         self._effort: Effort
         self._begin(picture, box, np.zeros(basis.shape[1]))
-        first = self._tracking(self._belief.leader.particles, 1.0, Statistics())
+        first = self._tracking(np.ones(shape, np.float32), 1.0, Statistics())
         self.first_estimate, self._reported = dataclasses.replace(first, box=box), box  # unrounded
 
     def follow(self, picture: Picture, interval: float) -> Estimate:
@@ -87,14 +87,14 @@ class BeliefTrack:
             otherwise = odds.looks_otherwise(leader, self._weights, staleness)
             if was_lost and (otherwise or rolled):
                 self._begin_again(search.picture, leader)
-        agreed = self._correlation.is_steady and not leader.disputed
-        self._effort.observe(self._belief, agreed=agreed, thorough=search.thorough)
+        steady = self._correlation.is_steady
+        self._effort.observe(self._belief, leader, steady=steady, thorough=search.thorough)
         stages.end("learning")
 
         statistics = statistics_of(posterior.step, stages.seconds)
         if self._status.lost:
             return self._lost(statistics)
-        return self._tracking(posterior.step.weighted, chance, statistics)
+        return self._tracking(posterior.gain, chance, statistics)
 
     def rescale(self, across: float, down: float) -> None:
         self._belief, self._effort = self._belief.rescaled(across, down), Effort()
@@ -142,11 +142,7 @@ class BeliefTrack:
         calm = self._effort.may_be_calm(interval, config)
         search.awaited, search.elapsed = awaited, self._effort.elapsed
         search.unverified = bool(self._faces and self._faces.is_missed)
-        search.thorough = not (calm and self._updater.template_cue.follow(search))
-        if search.thorough:
-            self._correlation.look(search)
-            # It spares the networks. Without them, the saving is not worth a size that lags.
-            search.thorough = not (calm and self._networks and self._correlation.follow(search))
+        search.thorough = not self._follow_cheaply(search, calm=calm)
         if search.thorough:
             self._correlation.propose(search)
         stages.end(self._correlation.stage)
@@ -164,6 +160,16 @@ class BeliefTrack:
         if self._cuts:
             self._cuts.weigh(search.candidates)
         return search, cues
+
+    def _follow_cheaply(self, search: Search, *, calm: bool) -> bool:
+        """Whether one cue has placed the target, so that the dear ones need not."""
+        if calm and self._updater.template_cue.follow(search):
+            return True
+        self._correlation.look(search)
+        # Alone it slides with shadows, and lets a face's size lag that the detector would measure.
+        # Only the cost of NanoTrack outweighs that.
+        harmless = self._effort.evenly_lit and not (self._faces and self._faces.has_face)
+        return calm and bool(harmless or self._networks) and self._correlation.follow(search)
 
     def _update(self, search: Search) -> Posterior:
         count = self._effort.particles(self._belief, search.config)
@@ -184,26 +190,25 @@ class BeliefTrack:
     def _chance_at_reported(self) -> float:
         return self._belief.chance_at(Pose.at_rest(self._reported))
 
-    def _tracking(self, particles: Particles, chance: float, statistics: Statistics) -> Estimate:
-        leader = self._belief.leader
-        pose, angle = leader.pose, _angle_of(leader.pose)
-        turned = Picture(np.empty((0, 0)), angle=angle, pivot=pose[:2])
-        outline = pose.framing.applied_to(pose.box)
-        outline = Box.around(turned.to_image(outline.centre), outline.size)
+    def _tracking(self, gain: Array, chance: float, statistics: Statistics) -> Estimate:
+        leader, modes = self._belief.leader, self._belief.modes
+        angle = _angle_of(leader.pose)
+        outline = leader.pose.outline(angle)
         box = enclosing(outline, angle)
         if chance < 1 / 2 and not overlap_of(box, self._reported):
             # A robot must not turn to what is likelier to be something else.
             box, angle, chance = self._reported, 0.0, self._chance_at_reported()
         self._reported = box
         coefficients = leader.particles.mean_coefficients.astype(np.float32)
-        drawn = self._filtering.drawn(particles, self._filtering.config.particles)
+        outlines = [outlines_of(mode.particles.motion, mode.pose) for mode in modes]
+        drawn = self._filtering.drawn(self._belief.visible, self._filtering.config.particles)
         return Estimate(
             State.TRACKING,
             self._reported,
             chance,
-            self._template.gain(coefficients),
+            gain,
             coefficients,
-            outlines_of(particles.motion)[drawn],
+            np.concatenate(outlines)[drawn],
             statistics=statistics,
             angle=math.degrees(angle),
             outline=outline if angle else None,

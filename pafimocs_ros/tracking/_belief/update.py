@@ -4,14 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from pafimocs_ros import filters
+from pafimocs_ros.core.arrays import Array
 from pafimocs_ros.core.frame_rate import USUAL_INTERVAL
 from pafimocs_ros.illumination._lit_template import LitTemplate
 from pafimocs_ros.networks.proposals import BoxOffset
 from pafimocs_ros.tracking._belief import odds
-from pafimocs_ros.tracking._belief.belief import Belief, Mode
+from pafimocs_ros.tracking._belief.belief import LEAST_CHANCE, Belief, Mode, joined
 from pafimocs_ros.tracking._belief.model import CandidateModel, Group
 from pafimocs_ros.tracking._belief.motion import Pose
 from pafimocs_ros.tracking._cues.cue import Candidate, Search
@@ -24,7 +23,6 @@ _HOPELESS = 10.0  # log-odds behind the best candidate, from which one gets no p
 # on a rigid target, and would lose that if they took over the networks' errors.
 _FEEDBACK = 0.15
 _SLID = 0.12  # target sizes; so far from the fused box they have slid off, and go all the way
-_LEAST_CHANCE = 1e-30  # keeps logarithms finite
 
 
 class Prospect(NamedTuple):
@@ -39,17 +37,21 @@ class Prospect(NamedTuple):
 
 @dataclass(frozen=True)
 class Posterior:
-    """`prospects` and the belief's modes are in the same order, and so are the step's particles."""
+    """`prospects`, `gains` and the belief's modes are in one order, as are the step's particles."""
 
     belief: Belief
     prospects: list[Prospect]
+    gains: list[Array]
     step: filters.Step
 
     @property
     def leader(self) -> Candidate:
-        leader = self.belief.leader
-        pairs = zip(self.belief.modes, self.prospects, strict=True)
-        return next(prospect.candidate for mode, prospect in pairs if mode is leader)
+        return self.prospects[self.belief.modes.index(self.belief.leader)].candidate
+
+    @property
+    def gain(self) -> Array:
+        """The leader's light."""
+        return self.gains[self.belief.modes.index(self.belief.leader)]
 
 
 @dataclass(frozen=True)
@@ -70,9 +72,9 @@ class Updater:
                 self.filtering.resampled(prospect.origin.particles, rows.stop - rows.start)
             )
         model = CandidateModel(self.template, groups)
-        step = self.filtering.step(_joined(ancestors), search, model, count)
+        step = self.filtering.step(joined(ancestors), search, model, count, resample=False)
 
-        modes, log_odds = [], []
+        modes, gains, log_odds = [], [], []
         for prospect, group in zip(prospects, groups, strict=True):
             mode, candidate = Mode(_part(step.weighted, group.rows), 0.0), prospect.candidate
             gain = self.template.gain(mode.particles.mean_coefficients)
@@ -80,6 +82,7 @@ class Updater:
             candidate.evidence["rivals"] = math.log(len(prospects))  # clutter offers many tries
             likelihood = odds.log_likelihood(candidate, self.weights, belief.staleness)
             modes.append(mode)
+            gains.append(gain)
             log_odds.append(prospect.log_prior + likelihood)
 
         hiding = math.exp(odds.weighed(odds.HIDING, self.weights["motion"]))
@@ -90,7 +93,8 @@ class Updater:
             belief.hidden.with_chance(hidden),
             belief.unseen_for + search.interval,
         )
-        return Posterior(belief, prospects, replace(step, weighted=_visible(belief)))
+        step = step if len(modes) == 1 else replace(step, weighted=belief.visible)
+        return Posterior(belief, prospects, gains, step)
 
     def _prospects(self, belief: Belief, search: Search) -> list[Prospect]:
         """The candidates that are worth particles, the likeliest first."""
@@ -102,7 +106,7 @@ class Updater:
                 origin.chance * math.exp(odds.weighed(way, self.weights["motion"]))
                 for origin, way in zip(origins, ways, strict=True)
             ]
-            log_prior = math.log(sum(priors) + _LEAST_CHANCE)
+            log_prior = math.log(sum(priors) + LEAST_CHANCE)
             log_odds = log_prior + odds.log_likelihood(candidate, self.weights, belief.staleness)
             origin = origins[priors.index(max(priors))]
             prospects.append(Prospect(candidate, ways, log_prior, origin, log_odds))
@@ -132,25 +136,11 @@ def _shares(prospects: list[Prospect], count: int) -> list[slice]:
 
 
 def _part(particles: filters.Particles, rows: slice) -> filters.Particles:
+    if rows == slice(0, len(particles)):
+        return particles
     return filters.Particles(
         particles.motion[rows],
         particles.coefficients[rows],
         particles.support[rows],
         particles.log_weights[rows],
     )
-
-
-def _joined(parts: list[filters.Particles]) -> filters.Particles:
-    if len(parts) == 1:
-        return parts[0]
-    arrays = ((each.motion, each.coefficients, each.support, each.log_weights) for each in parts)
-    return filters.Particles(*map(np.concatenate, zip(*arrays, strict=True)))
-
-
-def _visible(belief: Belief) -> filters.Particles:
-    """All particles, weighted as if the target is in view."""
-    if len(belief.modes) == 1:
-        return belief.modes[0].particles
-    weights = np.concatenate([mode.chance * mode.particles.weights for mode in belief.modes])
-    joined = _joined([mode.particles for mode in belief.modes])
-    return replace(joined, log_weights=np.log(weights + _LEAST_CHANCE))

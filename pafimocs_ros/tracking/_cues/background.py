@@ -1,6 +1,7 @@
 """What was seen beside the target is not the target."""
 
 import dataclasses
+import math
 from collections import deque
 
 import cv2
@@ -13,6 +14,7 @@ from pafimocs_ros.imaging.picture import Picture, to_grey
 from pafimocs_ros.tracking._cues.cue import Candidate, Cue, Search
 
 _PERIOD = 0.3  # s between snapshots. The older of two counts, which a slow slide has not spoilt
+_CHECK_PERIOD = 0.2  # s, while the target is alone and nothing has resembled it
 _SIDE = 16  # px, of a box
 _REACH = 16  # px that the scene may have moved since, either way
 _SAME = 0.75, 0.9  # correlation over which it becomes sure that a thing was there before
@@ -31,12 +33,14 @@ class BackgroundCue(Cue):
 
     def __init__(self, picture: Picture, box: Box) -> None:
         self._snapshots = deque([_Snapshot(picture, box)], maxlen=2)
-        self._waited = 0.0
+        self._waited, self._unchecked_for = 0.0, math.inf  # s
 
     def weigh(self, search: Search) -> None:
-        if not self._snapshots:
+        self._unchecked_for += search.elapsed
+        alone = len(search.candidates) == 1 and not search.belief.unseen_for
+        if not self._snapshots or (alone and self._unchecked_for < _CHECK_PERIOD):
             return
-        then = self._snapshots[0]
+        then, self._unchecked_for = self._snapshots[0], 0.0
         for candidate in search.candidates:
             centre = then.picture.from_image(search.picture.to_image(candidate.box.centre))
             box = Box.around(candidate.box.centre, then.box.size)
@@ -47,6 +51,7 @@ class BackgroundCue(Cue):
             if max(abs(x), abs(y)) < 4 * _REACH:
                 cv2.circle(scores, (round(x), round(y)), _APART, 0.0, cv2.FILLED)
             if same := ramp(beside := float(scores.max()), *_SAME):
+                self._unchecked_for = math.inf
                 own = float(_matches(_detail(then.picture, then.box, _APART), patch).max())
                 candidate.known_odds -= _SUREST * same * ramp(beside - own, 0, 0.08)
 

@@ -15,8 +15,9 @@ from pafimocs_ros.tracking.config import Config
 _MOST_PEAKS = 3
 _OFF_CENTRE = 0.45  # target sizes; further from the middle, the search area's taper bends a peak
 _STEADY = -0.2  # change of the response, from the usual
-_PLAIN = 0.25  # response; a target that bends stays below it, and slips from the filter alone
+_PLAIN = 0.15  # response; a target that bends too much for the filter alone stays below it
 _CLOSE_RIVAL = 0.75  # share of the best peak's merit
+_SWEEP_PERIOD = 0.05  # s; a sweep costs as much as all else in two frames
 _REALIGNED = 20.0  # frames that a match with the first look counts for, or the drift would return
 
 
@@ -33,8 +34,10 @@ class CorrelationCue(Cue):
         self._outside_at_first = _outside(picture, box)
         self._response, self._colour = Usual(0.38), Usual(0.5)
         self._sweep: GlobalSearch | None = None
+        self._unswept_for = 0.0  # s
         self._responses: ResponseMap
         self._found: list[Peak]
+        self._expected: list[Box]
         self._peaks: dict[Candidate, Peak] = {}
         self._realigned: Candidate | None = None
 
@@ -42,8 +45,11 @@ class CorrelationCue(Cue):
         """Search around the likeliest place, for `follow` or `propose`."""
         if search.lost:
             self._translation.balance.follow_light(search.picture)
-        expected = search.belief.likeliest.box_in(search.picture, search.interval)
-        self._responses = self._translation.respond(search.picture, expected)
+        self._expected = search.belief.expected_in(search.picture, search.interval)
+        self._responses = self._translation.respond(search.picture, self._expected[0])
+        if not (search.config.use_correlation or search.lost):  # it only weighs
+            self._found, self.is_steady = [], False
+            return
         best, *rivals = self._responses.peaks(_MOST_PEAKS, search.interval / USUAL_INTERVAL)
         self.is_steady = self._response.change(best.response) > _STEADY and all(
             rival.merit < _CLOSE_RIVAL * best.merit for rival in rivals
@@ -61,11 +67,10 @@ class CorrelationCue(Cue):
     def propose(self, search: Search) -> None:
         """The first candidate is the one of most merit."""
         picture, translation, peaks = search.picture, self._translation, self._found
-        expected, *rivals = search.belief.expected_in(picture, search.interval)
+        expected, *rivals = self._expected
         self._peaks, self._realigned = {}, None
-        if not (search.config.use_correlation or search.lost):
+        if not peaks:
             search.add(expected)
-            self.is_steady = False
             return
         for box in rivals:
             if not any(overlap_of(box, peak.box) for peak in peaks):
@@ -121,9 +126,11 @@ class CorrelationCue(Cue):
 
     def _swept(self, search: Search, expected: Box) -> list[Peak]:
         """The best place in the next part of the whole picture, unless a return is under way."""
-        if search.awaited or search.belief.hidden.chance < search.belief.leader.chance:
+        self._unswept_for += search.interval
+        returning = search.belief.hidden.chance < search.belief.leader.chance
+        if search.awaited or returning or self._unswept_for < _SWEEP_PERIOD:
             return []
-        picture = search.picture
+        picture, self._unswept_for = search.picture, 0.0
         self._sweep = self._sweep or GlobalSearch(self._translation, expected.size, picture.size)
         return [self._translation.inspect(picture, self._sweep.best_place(picture))]
 

@@ -16,7 +16,7 @@ from pafimocs_ros.tracking.faces.finding import LEAST_SCORE, turned_size
 from pafimocs_ros.tracking.faces.thumbnails import box_thumbnail, likeness
 
 _FILLS = 0.3  # overlap from which a box is on a face, however the user has framed that
-_LONGEST_WAIT = 4.0  # s between looks at a target that has never shown a face
+_WAITS = 0.2, 4.0  # s between looks at a target that has never shown a face
 _DRIFTING = 0.5  # s after which a box that lies beside a face has more likely slid than begun there
 _SIZE_ERROR = 0.15  # of the logarithm of a detected face's size, at most
 # A detector misses a face that is turned or partly covered. So the odds against a box that shows
@@ -59,6 +59,10 @@ class FaceCue(Cue):
         self._with_face = box_thumbnail(picture, box, 0.0)
         self._framing = None
         self._adopt(picture, box, self._look(picture, box, careful=True))
+
+    @property
+    def has_face(self) -> bool:
+        return self._framing is not None
 
     @property
     def camera_has_rolled(self) -> bool:
@@ -131,7 +135,8 @@ class FaceCue(Cue):
     def learn(self, search: Search, leader: Candidate, box: Box) -> None:
         picture, now = search.picture, self._scene.time
         if self._framing is None:  # the longer it has shown no face, the less it is looked at
-            if now - self._looked_at >= min(self._looked_at - self._began, _LONGEST_WAIT):
+            least, most = _WAITS
+            if now - self._looked_at >= min(max(self._looked_at - self._began, least), most):
                 self._looked_at = now
                 self._adopt(picture, box, self._look(picture, box))
             return

@@ -17,7 +17,7 @@ from pafimocs_ros.tracking._cues.cue import Candidate, Search, Usual, crop_of
 
 _SIDE = 32  # px, of the patches
 _SLACK = 2  # px by which the detail may be out of line
-_REACH = 6  # px by which a calm frame follows the view of the last thorough one
+_REACH = 6  # px by which a calm frame follows the view that other cues last placed
 _UNCHANGED, _CHANGE = 0.5, 0.2  # the least correlation with that view, and its most below the usual
 _DETAIL = (7, 7)  # px; anything broader may be light
 _DIMMEST = 0.25  # share of the mean gain; dividing by less would only amplify noise
@@ -31,10 +31,9 @@ _JUMP = 0.25  # deviation of the change in the light's logarithm, as between two
 _PARTS, _INTACT, _COVERED = 4, 0.75, 0.45  # along each side; correlations
 
 _INNER = np.s_[_SLACK:-_SLACK, _SLACK:-_SLACK]
-# The pixels of the inner part under each shift.
-_SHIFTS = np.lib.stride_tricks.sliding_window_view(
-    np.arange(_SIDE**2).reshape(_SIDE, _SIDE), (_SIDE - 2 * _SLACK,) * 2
-).reshape((2 * _SLACK + 1) ** 2, -1)
+_SHIFTS, _INNER_SIDE = 2 * _SLACK + 1, _SIDE - 2 * _SLACK
+# Sums the rows, or the columns, of the inner part under each shift.
+_BANDS = np.triu(np.tri(_SHIFTS, _SIDE, _INNER_SIDE - 1, np.float32))
 
 
 class _View(NamedTuple):
@@ -64,7 +63,7 @@ class TemplateCue:
         self._followed: Candidate | None = None
 
     def follow(self, search: Search) -> bool:
-        """Propose the place of the last thorough frame's view, if that is still plain to see."""
+        """Propose the place of the view that other cues last placed, if it is plain to see."""
         expected = search.belief.leader.pose.box_in(search.picture, search.interval)
         crop, side = crop_of(search.picture, expected, search.shape), _SIDE + 2 * _REACH
         window = Box.around(expected.centre, (expected.w * side / _SIDE, expected.h * side / _SIDE))
@@ -81,8 +80,7 @@ class TemplateCue:
 
     def weigh(self, search: Search, candidate: Candidate, box: Box, gain: Array) -> None:
         unlit, light = _detail(search.crop(candidate).patch(box, _SIDE, _SIDE)), _broad(gain)
-        shifted = (unlit / light).take(_SHIFTS)
-        norms = np.sqrt(np.einsum("sp,sp->s", shifted, shifted)) + 1
+        shifted, norms = _shifted(unlit / light)
         contrast, centred = float(norms[len(norms) // 2]), shifted[len(norms) // 2]
         # Light changes slowly. What the particles must draw on another thing does not.
         jump = cv2.meanStdDev(cv2.log(light / self._light)[_INNER])[1].item()
@@ -117,8 +115,7 @@ class TemplateCue:
         aligned = view.shifted[(view.shifted @ self._lasting / view.norms).argmax()]
         leader.covered, change = _covered(aligned, self._lasting), view.detail - self._lasting
         if leader.covered is not None:
-            side = _SIDE - 2 * _SLACK
-            covered: Array = cv2.resize(leader.covered, (side, side))
+            covered: Array = cv2.resize(leader.covered, (_INNER_SIDE, _INNER_SIDE))
             change *= 1 - covered.ravel()
         share = faded(search.elapsed * search.config.template_rate, 1.0)
         self._lasting = self._lasting + share * change
@@ -135,11 +132,19 @@ def _detail(patch: Array) -> Array:
     return np.asarray(patch - cv2.blur(patch, _DETAIL))
 
 
+def _shifted(detail: Array) -> tuple[Array, Array]:
+    """(shifts, pixels): the inner part under each shift; and the norm of each, plus 1."""
+    shape = (_SHIFTS, _SHIFTS, _INNER_SIDE, _INNER_SIDE)
+    windows: Array = np.ndarray(shape, detail.dtype, detail, strides=2 * detail.strides)
+    energies = _BANDS.dot(detail * detail).dot(_BANDS.T)
+    return windows.reshape(_SHIFTS**2, -1), np.sqrt(energies.ravel()) + 1
+
+
 def _covered(detail: Array, looks: Array) -> Array | None:
     """(parts, parts) shares, or None if nothing seems covered."""
-    cell = (_SIDE - 2 * _SLACK) // _PARTS
-    products = np.array([detail * looks, detail**2, looks**2])
-    both, seen, known = products.reshape(3, _PARTS, cell, _PARTS, cell).sum(axis=(2, 4))
+    products = np.array([detail * looks, detail**2, looks**2]).reshape(-1, _INNER_SIDE)
+    means = cv2.resize(products, (_PARTS, 3 * _PARTS), interpolation=cv2.INTER_AREA)
+    both, seen, known = means.reshape(3, _PARTS, _PARTS)
     matches = both / np.sqrt(seen * known + 1e-9)
     if np.count_nonzero(matches > _INTACT) < _PARTS:
         return None

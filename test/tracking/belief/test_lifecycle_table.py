@@ -25,6 +25,7 @@ def story(chances, facts=(), **settings):
         ([0.001] * 10, {"lost_after": 1.0}, "tttttttt--"),
         ([0.49], {"lost_after": 0.0}, "-"),
         ([0, 0.7, 0.7, 0.7, 0.7], {}, "-----"),
+        ([0, 0.7, 0.8, 0.82, 0.82], {}, "-----"),  # as clutter creeps up
         ([0, 0.9, 0.1, 0.9, 0.1], {}, "-----"),
         ([0] + [0.9] * 8, {}, "--tttttLL"),  # a return is on probation
         ([0] + [0.9] * 4, {"found_after": 0.11}, "----t"),

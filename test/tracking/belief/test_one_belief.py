@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from pafimocs_ros import Box, Config, Tracker
-from pafimocs_ros.core.boxes import overlap
+from pafimocs_ros.core.boxes import enclosing, overlap
 from pafimocs_ros.filters import Particles
 from pafimocs_ros.imaging.picture import Picture
 from pafimocs_ros.media.portrait import PortraitVideo
 from pafimocs_ros.solvers import Solution, make_solver
 from pafimocs_ros.tracking._belief.belief import Belief, Mode
-from pafimocs_ros.tracking._belief.motion import Pose
+from pafimocs_ros.tracking._belief.motion import Pose, outlines_of
 from pafimocs_ros.tracking._belief.odds import log_likelihood
 from pafimocs_ros.tracking._cues.correlation import CorrelationCue
 from pafimocs_ros.tracking._cues.cue import Candidate
@@ -73,7 +73,7 @@ def test_a_solver_that_answers_zero_leaves_the_light_flat():
     assert {float(value) for light in lights if light is not None for value in light.flat} == {1}
 
 
-def test_the_light_that_a_cover_would_need_counts_against_it():
+def test_a_sudden_patchy_light_that_the_solver_finds_lowers_the_confidence():
     patches = np.random.default_rng(0).uniform(0.2, 1.5, (24, 32, 1)).astype(np.float32)
     other = FACE * cv2.resize(patches, (320, 240))[..., None]
     images = [FACE] * 30 + [other.clip(0, 255).astype(np.uint8)]
@@ -95,6 +95,14 @@ def test_the_box_lies_among_the_particles():
     assert np.mean([np.ptp(each.particles, axis=0).min() > 0 for each in estimates]) > 0.5
     for estimate in estimates:
         assert overlap(np.median(estimate.particles, axis=0), estimate.box) > 0.9
+
+
+@pytest.mark.parametrize("roll", [0.0, 0.6, -2.0])
+def test_a_particles_box_is_the_one_that_it_would_report(roll):
+    pose = Pose.at_rest(BOX)._replace(roll=roll, across=0.1, down=-0.2, widening=0.3)
+    other = pose._replace(x=9.0, log_width=pose.log_width + 0.1, log_height=pose.log_height + 0.1)
+    (box,) = outlines_of(np.array([other]), pose)
+    assert box == pytest.approx(enclosing(other.outline(roll), roll))
 
 
 def test_the_particles_find_the_target_with_no_cue_to_propose_it():
