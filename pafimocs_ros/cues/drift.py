@@ -44,7 +44,7 @@ class DriftCorrector:
 
 
 def _crop(picture: Picture, box: Box) -> TargetCrop:
-    """With its margin, it holds the window of the largest zoom."""
+    """Its margin is as wide as the largest zoom."""
     return TargetCrop(picture, _doubled(box), 2 * _SIDE)
 
 

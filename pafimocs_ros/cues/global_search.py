@@ -52,8 +52,8 @@ def _best_in(
     locator: TranslationEstimator, picture: Picture, tile: Box, columns: int, rows: int
 ) -> tuple[float, Box]:
     kernel = locator.filter.kernel
-    pixels, tile = picture._window_near(tile, rows * CELL, columns * CELL)
-    response = _correlate(cell_features(pixels, locator.coloured), kernel)
+    features = cell_features(picture.window(tile, rows * CELL, columns * CELL), locator.coloured)
+    response = _correlate(features, kernel)
     row, column = divmod(int(response.argmax()), response.shape[1])
     cell = np.divide(tile.size, (columns, rows))
     middle = np.array([column + kernel.shape[2] / 2, row + len(kernel) / 2])

@@ -96,19 +96,16 @@ class Picture:
 
     def window_near(self, box: Box, side: int) -> tuple[Array, Box]:
         """Like `window` for a square, but faster: returns the box too, moved to whole pixels."""
-        return self._window_near(box, side, side)
-
-    def _window_near(self, box: Box, rows: int, columns: int) -> tuple[Array, Box]:
-        fine, (width, height) = _oversampling(box, rows, columns), self.size
-        across = _Span.of(box.x, box.w, width, columns * fine)
-        down = _Span.of(box.y, box.h, height, rows * fine)
+        fine, (width, height) = _oversampling(box, side, side), self.size
+        across = _Span.of(box.x, box.w, width, side * fine)
+        down = _Span.of(box.y, box.h, height, side * fine)
         if across is None or down is None or self.angle:
-            return self.window(box, rows, columns), box
+            return self.window(box, side, side), box
         window = cv2.resize(self.pixels[down.source, across.source], (across.inside, down.inside))
         if any(margins := down.margins + across.margins):
             window = cv2.copyMakeBorder(window, *margins, cv2.BORDER_REPLICATE)
         if fine > 1:
-            window = cv2.resize(window, (columns, rows), interpolation=cv2.INTER_AREA)
+            window = cv2.resize(window, (side, side), interpolation=cv2.INTER_AREA)
         return self.levels(window), Box(across.start, down.start, across.length, down.length)
 
     def resample(self, box: Box, rows: int, columns: int) -> Array:

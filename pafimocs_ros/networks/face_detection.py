@@ -79,9 +79,8 @@ class YuNet:
                 w, h = stride * math.exp(log_width), stride * math.exp(log_height)
                 boxes.append(((column + x) * stride - w / 2, (row + y) * stride - h / 2, w, h))
                 scores.append(math.sqrt(squares[cell]))
-                places.append(
-                    (landmarks.reshape(-1, 5, 2)[cell], (float(column), float(row)), stride)
-                )
+                corner = float(column), float(row)
+                places.append((landmarks.reshape(-1, 5, 2)[cell], corner, stride))
         faces = []
         for kept in np.ravel(cv2.dnn.NMSBoxes(boxes, scores, 0, _SAME_FACE)):
             points, corner, stride = places[kept]

@@ -30,7 +30,7 @@ class Admm:
         penalty, driver, self._reflector = gram.splitting(round(_LEVELS * math.sqrt(zeros)))
         self._penalty, self._drive = penalty, times(driver, problem.linear)
         self._shrink = 1 / (penalty + problem.stiffness)
-        self._reflect = (penalty + penalty) * self._shrink
+        self._reflect = 2 * penalty * self._shrink
         self._least = -problem.sparsity
         self._state = self._drive.copy()  # as after a step from zero; no guess does better
         self.forces: Array = np.minimum(np.maximum(self._state, self._least), problem.sparsity)
@@ -48,7 +48,7 @@ class Admm:
         rows, products = (
             (excess, change) if reflector.ndim == 2 else (excess[:, None], change[:, None])
         )
-        multiply = np.ndarray.dot if reflector.ndim == 2 else np.matmul
+        multiply = np.ndarray.dot if reflector.ndim == 2 else np.matmul  # dot is the faster
         for _ in range(steps):
             excess *= reflect
             excess -= state

@@ -63,10 +63,8 @@ class Pose(NamedTuple):
         """The framed box in the image, which is to be turned by `angle` about its own centre."""
         across, down, widening, heightening = self[-4:]
         (w, h), cos, sin = self.size, math.cos(angle), math.sin(angle)
-        x, y = (
-            self.x + cos * across * w - sin * down * h,
-            self.y + sin * across * w + cos * down * h,
-        )
+        x = self.x + cos * across * w - sin * down * h
+        y = self.y + sin * across * w + cos * down * h
         return Box.around((x, y), (w * math.exp(widening), h * math.exp(heightening)))
 
     def expected(self, interval: float) -> tuple[float, float]:

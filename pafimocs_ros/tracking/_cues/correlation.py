@@ -17,7 +17,6 @@ _OFF_CENTRE = 0.45  # target sizes; further from the middle, the search area's t
 _STEADY = -0.2  # change of the response, from the usual
 _PLAIN = 0.15  # response; a target that bends too much for the filter alone stays below it
 _CLOSE_RIVAL = 0.75  # share of the best peak's merit
-_SWEEP_PERIOD = 0.05  # s; a sweep costs as much as all else in two frames
 _REALIGNED = 20.0  # frames that a match with the first look counts for, or the drift would return
 
 
@@ -34,7 +33,6 @@ class CorrelationCue(Cue):
         self._outside_at_first = _outside(picture, box)
         self._response, self._colour = Usual(0.38), Usual(0.5)
         self._sweep: GlobalSearch | None = None
-        self._unswept_for = 0.0  # s
         self._responses: ResponseMap
         self._found: list[Peak]
         self._expected: list[Box]
@@ -126,11 +124,9 @@ class CorrelationCue(Cue):
 
     def _swept(self, search: Search, expected: Box) -> list[Peak]:
         """The best place in the next part of the whole picture, unless a return is under way."""
-        self._unswept_for += search.interval
-        returning = search.belief.hidden.chance < search.belief.leader.chance
-        if search.awaited or returning or self._unswept_for < _SWEEP_PERIOD:
+        if search.awaited or search.belief.hidden.chance < search.belief.leader.chance:
             return []
-        picture, self._unswept_for = search.picture, 0.0
+        picture = search.picture
         self._sweep = self._sweep or GlobalSearch(self._translation, expected.size, picture.size)
         return [self._translation.inspect(picture, self._sweep.best_place(picture))]
 
